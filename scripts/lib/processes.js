@@ -1,0 +1,134 @@
+// Starts real servers on free loopback ports, in temporary folders.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+
+const CACHED_TOOLS = fileURLToPath(new URL("../../.cache/bin", import.meta.url));
+
+export function findProgram(...names) {
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", CACHED_TOOLS];
+  const suffix = process.platform === "win32" ? ".exe" : "";
+  return names.flatMap((name) => folders.map((folder) => join(folder, name + suffix))).find(existsSync);
+}
+
+export function temporaryFolder() {
+  return mkdtempSync(join(tmpdir(), "menshen-"));
+}
+
+export function removeFolder(folder) {
+  rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** Polls until `check` gives something, for what another process or a browser does in its own time. */
+export async function eventually(check, what, timeoutMs = 30_000) {
+  const giveUpAt = Date.now() + timeoutMs;
+  for (;;) {
+    const result = await check();
+    if (result) return result;
+    if (Date.now() > giveUpAt) throw new Error(`Gave up waiting for ${what}.`);
+    await pause(20);
+  }
+}
+
+function accepts(port) {
+  return new Promise((resolve) => {
+    const socket = connect(port, "127.0.0.1");
+    socket.once("connect", () => resolve(Boolean(socket.destroy()))).once("error", () => resolve(false));
+  });
+}
+
+/** Runs a program until `stop`, and resolves once it listens on `port`, or has printed `ready`. */
+export async function launch(program, args, { port, ready, ...options }) {
+  const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on("data", (chunk) => {
+      output = (output + chunk).slice(-200_000);
+    });
+  }
+  const exited = new Promise((resolve) => child.once("close", (code, signal) => resolve(code ?? signal)));
+  const stop = (signal = "SIGTERM") => {
+    child.kill("SIGCONT");
+    child.kill(signal);
+    return exited;
+  };
+  const isUp = () => {
+    if (child.exitCode !== null) throw new Error(`${program} exited at start:\n${output}`);
+    return ready ? ready.exec(output) : accepts(port);
+  };
+  const match = await eventually(isUp, `${program} to start`, 90_000).catch(async (error) => {
+    await stop("SIGKILL");
+    throw error;
+  });
+  return { child, match, exited, stop, output: () => output };
+}
+
+async function startStore(program, argumentsFor, urlFor) {
+  const [folder, port] = [temporaryFolder(), await freePort()];
+  const start = () => launch(findProgram(program), argumentsFor(folder, port).map(String), { port });
+  let running = await start();
+  return {
+    port,
+    url: urlFor(port),
+    signal: (name) => running.child.kill(name),
+    kill: () => running.stop("SIGKILL"),
+    revive: async () => {
+      running = await start();
+    },
+    stop: () => running.stop("SIGKILL").then(() => removeFolder(folder)),
+  };
+}
+
+export function startRedis(...extra) {
+  return startStore(
+    "redis-server",
+    (folder, port) => ["--bind", "127.0.0.1", "--port", port, "--dir", folder, "--save", "", ...extra],
+    (port) => `redis://127.0.0.1:${port}`,
+  );
+}
+
+export function startMongo(...extra) {
+  return startStore(
+    "mongod",
+    (folder, port) => [
+      "--bind_ip",
+      "127.0.0.1",
+      "--port",
+      port,
+      "--dbpath",
+      folder,
+      "--quiet",
+      "--wiredTigerCacheSizeGB",
+      1,
+      ...extra,
+    ],
+    (port) => `mongodb://127.0.0.1:${port}`,
+  );
+}
+
+const CLI = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+
+/** Only the given variables reach the command, so that the developer's own settings do not. */
+export function cliCommand(args, cwd, env) {
+  return [process.execPath, [CLI, ...args], { cwd, env: { PATH: process.env.PATH, ...env } }];
+}
+
+/** Runs the built `menshen serve` in `cwd`. */
+export async function startMenshen(cwd, env = {}) {
+  const [program, args, options] = cliCommand(["serve"], cwd, { PORT: "0", ...env });
+  const running = await launch(program, args, { ...options, ready: /ready at (\S+)\n/ });
+  return { ...running, url: running.match[1] };
+}
