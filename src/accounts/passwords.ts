@@ -1,0 +1,59 @@
+import { ApiError } from "../http/errors.js";
+import { localized } from "../http/language.js";
+import { foldKeyboards } from "../support/text.js";
+import type { HashPool } from "./hash-pool.js";
+import { BCRYPT_MAX_BYTES, SCHEMES, type Scheme } from "./password-hashes.js";
+
+export const MAX_PASSWORD_LENGTH = 1024;
+
+export interface PasswordSettings {
+  hash: keyof typeof SCHEMES;
+  minLength: number;
+}
+
+/** The rules for passwords, and their hashing. */
+export class Passwords {
+  private readonly scheme: Scheme;
+
+  constructor(
+    private readonly settings: PasswordSettings,
+    private readonly pool: HashPool,
+  ) {
+    this.scheme = SCHEMES[settings.hash];
+  }
+
+  /** Throws `weak_password` unless the password may be set. */
+  requireAcceptable(typed: string): void {
+    const { minLength } = this.settings;
+    if ([...foldKeyboards(typed)].length < minLength) {
+      throw new ApiError("weak_password", `Parameter password must have at least ${minLength} characters.`, {
+        content: localized(`A password needs at least ${minLength} characters.`, `密码至少需要 ${minLength} 个字符。`),
+      });
+    }
+    if (!this.fitsScheme(typed)) {
+      throw new ApiError("weak_password", `Parameter password is too long: bcrypt reads at most 72 bytes of UTF-8.`, {
+        content: localized(
+          "This password is too long. Use at most 72 Latin letters, or 24 Chinese characters.",
+          "密码过长，最多 72 个英文字符或 24 个汉字。",
+        ),
+      });
+    }
+  }
+
+  hash(typed: string): Promise<string> {
+    return this.pool.hash({ password: foldKeyboards(typed), scheme: this.scheme.parameters });
+  }
+
+  /** Takes the same time when there is no hash. `outdated` asks the caller to store a new one. */
+  async verify(typed: string, stored: string | undefined): Promise<{ matches: boolean; outdated: boolean }> {
+    // A hash made by another system is of the password as it was typed.
+    const spellings = [...new Set([foldKeyboards(typed), typed])];
+    const match = await this.pool.verify({ spellings, stored: stored ?? this.scheme.decoy });
+    if (stored === undefined || match < 0) return { matches: false, outdated: false };
+    return { matches: true, outdated: (match > 0 || !this.scheme.isCurrent(stored)) && this.fitsScheme(typed) };
+  }
+
+  private fitsScheme(typed: string): boolean {
+    return this.settings.hash !== "bcrypt" || Buffer.byteLength(foldKeyboards(typed)) <= BCRYPT_MAX_BYTES;
+  }
+}

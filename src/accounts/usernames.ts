@@ -1,0 +1,42 @@
+import { ApiError } from "../http/errors.js";
+import { type Localized, localized } from "../http/language.js";
+import { foldKeyboards, stripInvisible } from "../support/text.js";
+import { looksLikePhoneNumber } from "./phone-numbers.js";
+
+const MAX_LENGTH = 64;
+const USER_ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
+
+function tidy(typed: string): string {
+  return stripInvisible(typed).normalize("NFKC").trim().replace(/ +/g, " ");
+}
+
+/** What user names are compared by. The round through upper case makes ß and ss, or σ and ς, the same. */
+export function usernameKey(typed: string): string {
+  return foldKeyboards(tidy(typed).toLowerCase().toUpperCase().toLowerCase());
+}
+
+function refuse(reason: string, content: Localized): never {
+  throw new ApiError("invalid_request", `Parameter username ${reason}.`, { content });
+}
+
+/** Checks a user name chosen at sign-up, and gives the spelling to keep. */
+export function chosenUsername(typed: string): string {
+  const username = tidy(typed);
+  if (username === "" || [...username].length > MAX_LENGTH || /\p{Cc}/u.test(username)) {
+    refuse(
+      `must be 1 to ${MAX_LENGTH} printable characters`,
+      localized(`A user name has 1 to ${MAX_LENGTH} characters.`, `用户名须为 1 到 ${MAX_LENGTH} 个字符。`),
+    );
+  }
+  // Either could pass for someone else: the number at login, and the id in the user_name claim.
+  if (looksLikePhoneNumber(username)) {
+    refuse(
+      "must not look like a phone number; to sign up by number, send mobile and smsCode",
+      localized("A user name needs at least one letter.", "用户名不能是纯数字或手机号。"),
+    );
+  }
+  if (USER_ID.test(usernameKey(username))) {
+    refuse("must not look like a user id", localized("Please choose another user name.", "请换一个用户名。"));
+  }
+  return username;
+}

@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { StartupError } from "../support/startup-error.js";
+
+const program = new Command("menshen").description("The login backend for native mobile apps.");
+
+program
+  .command("serve")
+  .description("run the server; without a configuration file, the sandbox")
+  .action(async () => (await import("./serve.js")).serveCommand());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof StartupError ? error.message : error);
+  process.exit(1);
+}

@@ -1,0 +1,23 @@
+import { loadConfig } from "../config/load.js";
+import { deploymentFrom } from "../instance.js";
+import { serve } from "../serve.js";
+
+export async function serveCommand(): Promise<void> {
+  const { environment, config, sandbox } = await loadConfig();
+  const server = await serve(config, {
+    ...deploymentFrom(environment),
+    host: environment.HOST,
+    port: environment.PORT,
+    sandbox,
+  });
+
+  // The handlers stay in place: under npm, one Ctrl-C arrives twice.
+  const signalled = new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
+  void signalled.then(server.close).then(() => process.exit(0));
+
+  console.log(`Menshen is ready at ${server.url}`);
+  if (sandbox) {
+    console.log("This is the sandbox. Open that address for the playground.");
+    console.log("Client: demo / demo-secret. User: demo / demo-password. SMS is printed here.");
+  }
+}

@@ -1,0 +1,56 @@
+import type { RequestHandler, Router } from "express";
+import { z } from "zod";
+import type { PhoneNumbers } from "../accounts/phone-numbers.js";
+import { type Clients, requireLogin } from "../clients/clients.js";
+import type { AddressReader } from "../http/address.js";
+import { allowOnly } from "../http/error-handler.js";
+import { requireDeviceId } from "../http/headers.js";
+import { chooseLanguage } from "../http/language.js";
+import { numericText, oneOf, parse, wholeNumber } from "../http/params.js";
+import { readParams, readQuery } from "../http/read-params.js";
+import { send, sendJson } from "../http/respond.js";
+import type { AddressLimit } from "../limits/address-limit.js";
+import { SMS_PURPOSES } from "../sms/message.js";
+import type { ImageCodes } from "./image-codes.js";
+import type { SmsCodes } from "./sms-codes.js";
+
+const imageParams = z.object({ width: wholeNumber(60, 600).optional(), height: wholeNumber(20, 200).optional() });
+const smsParams = z.object({ mobile: numericText(64), purpose: oneOf(SMS_PURPOSES).default("login") });
+
+interface Dependencies {
+  smsSettings: { requireClient: boolean; resendSeconds: number };
+  clients: Clients;
+  imageCodes: ImageCodes;
+  smsCodes: SmsCodes;
+  phoneNumbers: PhoneNumbers;
+  addressOf: AddressReader;
+  limitAddress: AddressLimit;
+}
+
+export function codeRoutes(router: Router, deps: Dependencies): void {
+  const { smsSettings, clients, imageCodes, smsCodes, phoneNumbers, addressOf, limitAddress } = deps;
+
+  const sendImage: RequestHandler = async (req, res) => {
+    const deviceId = requireDeviceId(req);
+    const size = parse(imageParams, readQuery(req));
+    await limitAddress(addressOf(req));
+    const { png, expiresIn } = await imageCodes.issue(deviceId, size);
+    if (req.accepts(["image/png", "application/json"]) !== "application/json") return send(res, 200, "image/png", png);
+    sendJson(res, 200, { image: `data:image/png;base64,${png.toString("base64")}`, expires_in: expiresIn });
+  };
+
+  const sendSms: RequestHandler = async (req, res) => {
+    const { authorization } = req.headers;
+    if (smsSettings.requireClient || authorization) requireLogin(clients.authenticate(authorization), "mobile");
+    const deviceId = requireDeviceId(req);
+    const params = parse(smsParams, await readParams(req, res));
+    const owner = { deviceId, mobile: phoneNumbers.require(params.mobile), purpose: params.purpose };
+    const caller = { address: addressOf(req), language: chooseLanguage(req.headers["accept-language"]) };
+    await limitAddress(caller.address);
+    const { expiresIn } = await smsCodes.send(owner, caller);
+    sendJson(res, 200, { expires_in: expiresIn, resend_in: smsSettings.resendSeconds });
+  };
+
+  router.route("/code/image").head(allowOnly("GET")).get(sendImage).all(allowOnly("GET"));
+  router.route("/code/sms").head(allowOnly("GET", "POST")).get(sendSms).post(sendSms).all(allowOnly("GET", "POST"));
+}

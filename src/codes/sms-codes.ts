@@ -1,0 +1,125 @@
+import { randomUUID } from "node:crypto";
+import type { Mobile } from "../accounts/phone-numbers.js";
+import { ApiError } from "../http/errors.js";
+import { type Language, localized } from "../http/language.js";
+import type { SmsBudgets } from "../sms/budgets.js";
+import type { SmsDispatcher } from "../sms/dispatcher.js";
+import { composeMessage, type SmsMessage, type SmsPurpose } from "../sms/message.js";
+import type { ExpiringStore } from "../storage/expiring-store.js";
+import type { OneUseRecords } from "../storage/one-use-records.js";
+import { type Clock, MINUTE, SECOND, wholeSeconds } from "../support/clock.js";
+import { Rollback } from "../support/rollback.js";
+import { randomText, sameSecret } from "../support/secrets.js";
+import { compact } from "../support/text.js";
+import type { Vault } from "../support/vault.js";
+
+export interface SmsCodeSettings {
+  length: number;
+  seconds: number;
+  attempts: number;
+  resendSeconds: number;
+}
+
+/** What a code belongs to. It works for nothing else. */
+export interface SmsCodeOwner {
+  deviceId: string;
+  mobile: Mobile;
+  purpose: SmsPurpose;
+}
+
+interface StoredCode {
+  code: string;
+  /** Each new code counts its tries under a key of its own. */
+  triesKey: string;
+}
+
+interface Dependencies {
+  settings: SmsCodeSettings;
+  records: OneUseRecords;
+  expiring: ExpiringStore;
+  budgets: SmsBudgets;
+  dispatcher: SmsDispatcher;
+  vault: Vault;
+  clock: Clock;
+  /** Lets the sandbox show the message. */
+  onSent?: (deviceId: string, message: SmsMessage) => void;
+}
+
+const ASK_AGAIN = localized("This code no longer works. Please ask for a new one.", "验证码已失效，请重新获取。");
+
+function deadCode(description: string): ApiError {
+  return new ApiError("invalid_sms_code", description, { content: ASK_AGAIN });
+}
+
+/** The digits of a typed code. It needs no store, so it runs before any is touched. */
+export function readSmsCode(typed: string | undefined): string {
+  const digits = compact(typed ?? "");
+  if (/^\d+$/.test(digits)) return digits;
+  throw new ApiError(
+    "invalid_sms_code",
+    digits ? "The SMS code is wrong: it has only digits." : "Parameter smsCode is required.",
+  );
+}
+
+export class SmsCodes {
+  constructor(private readonly deps: Dependencies) {}
+
+  async send(owner: SmsCodeOwner, caller: { address: string; language: Language }): Promise<{ expiresIn: number }> {
+    const { settings, records, budgets, dispatcher, onSent } = this.deps;
+    const { deviceId, mobile, purpose } = owner;
+    dispatcher.requireServed(mobile);
+
+    const { code, lifeMs, failure } = await Rollback.around(async (rollback) => {
+      await budgets.reserve({ mobile, deviceId, address: caller.address }, rollback);
+      const repeated = await this.repeatable(owner);
+      const code = repeated?.code ?? randomText("0123456789", settings.length);
+      const lifeMs = repeated?.lifeMs ?? settings.seconds * SECOND;
+      const message = composeMessage({ mobile: mobile.number, code, purpose, locale: caller.language, lifeMs });
+      const failure = await dispatcher.send(message, mobile.region);
+      if (failure && !failure.mayHaveSent) throw failure.error;
+      if (!failure) onSent?.(deviceId, message);
+      return { code: repeated ? undefined : code, lifeMs, failure };
+    });
+
+    // Stored only now. A code whose failed send costs no budget could otherwise be guessed at without end.
+    if (code !== undefined) {
+      const stored: StoredCode = { code, triesKey: `limit:sms-tries:${randomUUID()}` };
+      await records.put(this.keyOf(owner), stored, lifeMs);
+    }
+    if (failure) throw failure.error;
+    return { expiresIn: wholeSeconds(lifeMs) };
+  }
+
+  /** Spends the code, unless the request is refused later and `rollback` hands it back. */
+  async redeem(owner: SmsCodeOwner, digits: string, rollback: Rollback): Promise<void> {
+    const { settings, records, expiring, clock } = this.deps;
+    const record = await records.find<StoredCode>(this.keyOf(owner));
+    if (!record) throw deadCode("The SMS code has expired, or none was sent for this device, number and purpose.");
+    if (record.spent) throw deadCode("The SMS code is used up.");
+
+    const { code, triesKey } = record.value;
+    // The try is counted before the comparison, so that parallel guesses get no more than their share.
+    const tried = await expiring.increment(triesKey, settings.attempts, record.expiresAt - clock() + MINUTE);
+    if (!tried.accepted) throw deadCode("The SMS code is used up: it was tried too often.");
+    // An app that parsed the code as a number has lost its leading zeros.
+    if (!sameSecret(digits.padStart(code.length, "0"), code))
+      throw new ApiError("invalid_sms_code", "The SMS code is wrong.");
+
+    rollback.add(() => expiring.decrement(triesKey));
+    if (!(await record.spend(rollback))) throw deadCode("The SMS code is used up.");
+  }
+
+  /** Messages arrive out of order, so a resend repeats the code as long as it is still worth typing. */
+  private async repeatable(owner: SmsCodeOwner): Promise<{ code: string; lifeMs: number } | undefined> {
+    const { settings, records, expiring, clock } = this.deps;
+    const record = await records.find<StoredCode>(this.keyOf(owner));
+    if (!record || record.spent) return undefined;
+    const lifeMs = record.expiresAt - clock();
+    if (lifeMs < MINUTE || (await expiring.count(record.value.triesKey)).count >= settings.attempts) return undefined;
+    return { code: record.value.code, lifeMs };
+  }
+
+  private keyOf({ deviceId, mobile, purpose }: SmsCodeOwner): string {
+    return `code:sms:${deviceId}:${this.deps.vault.digest(purpose, mobile.number)}`;
+  }
+}

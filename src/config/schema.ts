@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { clientSettings } from "../clients/client.js";
+import { parseNetwork } from "../http/address.js";
+import { senderSettings } from "../sms/senders/index.js";
+import { providerSettings } from "../social/providers/index.js";
+import { LOG_LEVELS } from "../support/log.js";
+import { claimsSetting } from "../tokens/claims.js";
+import {
+  baseUrl,
+  choice,
+  integer,
+  listOf,
+  mapping,
+  matching,
+  region,
+  timeoutSeconds,
+  toggle,
+  words,
+} from "./fields.js";
+
+const PLAIN_PATH = /^(\/[\w.~-]+)*\/?$/;
+
+export const configSchema = mapping({
+  issuer: baseUrl
+    .refine((url) => PLAIN_PATH.test(new URL(url).pathname), "must have a path of letters, digits and . _ ~ - only")
+    .optional(),
+  trustProxy: listOf(words.refine(parseNetwork, "must be an IP address or a CIDR range")).default([]),
+  defaultRegion: region.default("CN"),
+  log: mapping({ level: choice(LOG_LEVELS).default("info") }).prefault({}),
+  redis: mapping({ prefix: z.string("must be text").default("") }).prefault({}),
+
+  tokens: mapping({ claims: claimsSetting, hmacSecret: words.optional() }).prefault({}),
+
+  passwords: mapping({
+    hash: choice(["bcrypt", "argon2id"]).default("bcrypt"),
+    minLength: integer(1, 64).default(8),
+  }).prefault({}),
+
+  codes: mapping({
+    image: mapping({
+      length: integer(4, 8).default(5),
+      width: integer(60, 600).default(150),
+      height: integer(20, 200).default(50),
+      seconds: integer(1, 3600).default(120),
+    }).prefault({}),
+    sms: mapping({
+      length: integer(4, 10).default(6),
+      seconds: integer(1, 3600).default(300),
+      attempts: integer(1, 20).default(5),
+      resendSeconds: integer(0, 3600).default(60),
+      requireClient: toggle.default(true),
+    }).prefault({}),
+  }).prefault({}),
+
+  limits: mapping({ addressPerMinute: integer(1).default(600) }).prefault({}),
+
+  sms: mapping({
+    regions: listOf(region).optional(),
+    senders: listOf(senderSettings).default([]),
+    timeoutSeconds: timeoutSeconds.default(4.5),
+    budgets: mapping({
+      numberPerHour: integer(0).default(5),
+      numberPerDay: integer(0).default(10),
+      devicePerHour: integer(0).default(10),
+      addressPerHour: integer(0).default(60),
+      totalPerDay: integer(0).default(10_000),
+    }).prefault({}),
+  }).prefault({}),
+
+  social: mapping({
+    path: matching(/^(\/[\w.~-]+)+\/?$/, "a path such as /auth")
+      .transform((path) => path.replace(/\/$/, ""))
+      .default("/auth"),
+    timeoutSeconds: timeoutSeconds.default(4.5),
+    providers: z
+      .record(z.string().regex(/^[\w-]{1,64}$/), providerSettings, {
+        error: ({ code }) =>
+          code === "invalid_key"
+            ? "must be named with letters, digits, _ and - only"
+            : "must map each name to a provider",
+      })
+      .default({}),
+  }).prefault({}),
+
+  clients: listOf(clientSettings).default([]),
+});
+
+/** The configuration as it is written. */
+export type ConfigInput = z.input<typeof configSchema>;
+
+/** The configuration with every default filled in. */
+export type Config = z.output<typeof configSchema>;

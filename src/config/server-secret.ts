@@ -1,0 +1,42 @@
+import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describeError } from "../support/log.js";
+import { randomToken } from "../support/secrets.js";
+import { StartupError } from "../support/startup-error.js";
+import { readTextFile } from "./text-file.js";
+
+const MIN_LENGTH = 32;
+
+function generateInto(dataDir: string, path: string): void {
+  const draft = `${path}.${randomToken()}`;
+  try {
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    writeFileSync(draft, `${randomToken()}\n`, { mode: 0o600, flush: true });
+    // A link appears whole and never overwrites, so processes that start together get the same secret.
+    linkSync(draft, path);
+  } catch (error) {
+    if (!existsSync(path))
+      throw new StartupError(`Cannot write ${path} (${describeError(error)}). Check MENSHEN_DATA_DIR.`);
+  } finally {
+    if (existsSync(draft)) rmSync(draft);
+  }
+}
+
+/** The secret that was given, or else the one kept in the data folder. */
+export function serverSecret(options: { secret?: string; dataDir: string; mongodbUrl?: string }): string {
+  const path = join(options.dataDir, "secret");
+  if (options.secret === undefined) {
+    if (options.mongodbUrl) {
+      throw new StartupError(
+        `MENSHEN_SECRET is required with MONGODB_URL: set it to ${MIN_LENGTH} or more random characters, the same on every node.`,
+      );
+    }
+    if (!existsSync(path)) generateInto(options.dataDir, path);
+  }
+  const secret = options.secret ?? readTextFile(path).trim();
+  if (secret.length < MIN_LENGTH) {
+    const source = options.secret === undefined ? path : "MENSHEN_SECRET";
+    throw new StartupError(`${source} must have ${MIN_LENGTH} or more characters. Try: openssl rand -base64 32`);
+  }
+  return secret;
+}

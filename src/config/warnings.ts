@@ -1,0 +1,51 @@
+import type { Client } from "../clients/client.js";
+import { isLoopback } from "../http/address.js";
+import type { Config } from "./schema.js";
+
+interface Deployment {
+  issuer: string;
+  secret: string;
+  mongodbUrl?: string;
+  redisUrl?: string;
+}
+
+function isWeak(secret: string, minLength: number): boolean {
+  return secret.length < minLength || new Set(secret).size < 8 || /change.?me|example|password/i.test(secret);
+}
+
+export function* clientWarnings(client: Client): Generator<string> {
+  const name = `Client "${client.id}"`;
+  if (client.trustOpenId) {
+    yield `${name} has the unsafe trustOpenId on: whoever holds its secret can log in as any linked user.`;
+  }
+  if (client.deviceOnlySignUp) {
+    yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can bind its parked profile.`;
+  }
+}
+
+/** What works but should not reach production unnoticed. */
+export function* configWarnings(config: Config, deployment: Deployment): Generator<string> {
+  const { protocol, hostname } = new URL(deployment.issuer);
+  if (protocol === "http:" && !isLoopback(hostname)) {
+    yield "issuer is an http URL: passwords and tokens would cross the network in the clear. Use https.";
+  }
+  if (isWeak(deployment.secret, 32)) yield "MENSHEN_SECRET is weak: use 32 or more random characters.";
+  if (config.tokens.hmacSecret !== undefined && isWeak(config.tokens.hmacSecret, 32)) {
+    yield "tokens.hmacSecret is weak: one token is enough to guess it offline. Use 32 or more random characters.";
+  }
+  if (deployment.mongodbUrl && !deployment.redisUrl) {
+    yield "MONGODB_URL is set without REDIS_URL: codes and limits stay on this machine, so run one node only.";
+  }
+  if (!config.codes.sms.requireClient) {
+    yield "codes.sms.requireClient is off, which is unsafe: anyone can have an SMS sent without naming a client.";
+  }
+  if (config.sms.senders.length === 0 && config.clients.some(({ logins }) => logins.includes("mobile"))) {
+    yield "sms.senders is empty, so no SMS code can be sent.";
+  }
+  for (const client of config.clients) {
+    if (client.secret !== undefined && isWeak(client.secret, 16)) {
+      yield `Client "${client.id}" has a weak secret: use 16 or more random characters.`;
+    }
+    yield* clientWarnings(client);
+  }
+}

@@ -1,0 +1,53 @@
+import type { ErrorRequestHandler, RequestHandler } from "express";
+import { describeError, type Log, scrub } from "../support/log.js";
+import { ApiError } from "./errors.js";
+import { chooseLanguage } from "./language.js";
+import { sendJson } from "./respond.js";
+
+function toApiError(error: unknown): ApiError {
+  if (error instanceof ApiError) return error;
+  const { name, stack } = Object(error) as Partial<Error>;
+  // The router throws this for a path that it cannot decode.
+  if (name === "URIError") return new ApiError("invalid_request", "The URL is not properly percent-encoded.");
+  const diagnosis = stack ? scrub(stack) : describeError(error);
+  return new ApiError("server_error", "The server met an unexpected fault.", { diagnosis });
+}
+
+/** Turns anything thrown into the refusal that the caller sees, and logs what only the operator should. */
+export function reportError(thrown: unknown, log: Log): ApiError {
+  const error = toApiError(thrown);
+  const { diagnosis } = error.details;
+  if (diagnosis) log[error.status >= 500 ? "error" : "warn"]({ error: error.code }, diagnosis);
+  return error;
+}
+
+export function errorHandler(log: Log): ErrorRequestHandler {
+  return (thrown, req, res, _next) => {
+    const error = reportError(thrown, log);
+    if (res.headersSent) return void res.destroy();
+    res.locals.error = error.code;
+    // RFC 6750 §3
+    if (error.code === "invalid_token" || error.code === "insufficient_scope") {
+      res.set("WWW-Authenticate", `Bearer realm="menshen", error="${error.code}"`);
+    }
+    res.set(error.details.headers ?? {});
+    sendJson(res, error.status, {
+      error: error.code,
+      error_description: error.message,
+      content: error.content[chooseLanguage(req.headers["accept-language"])],
+      ...error.details.fields,
+    });
+  };
+}
+
+export const notFound: RequestHandler = () => {
+  throw new ApiError("not_found", "There is no such route.");
+};
+
+/** Ends a route's chain of methods. Register it for HEAD too wherever a GET has effects, or Express runs the GET. */
+export function allowOnly(...methods: string[]): RequestHandler {
+  const allowed = methods.join(", ");
+  return () => {
+    throw new ApiError("method_not_allowed", `This route takes ${allowed}.`, { headers: { Allow: allowed } });
+  };
+}

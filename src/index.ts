@@ -1,0 +1,31 @@
+import type { Router } from "express";
+import { createRouter } from "./app.js";
+import { parseEnvironment } from "./config/environment.js";
+import { parseConfig } from "./config/parse-config.js";
+import type { ConfigInput } from "./config/schema.js";
+import { type Deployment, deploymentFrom, openInstance } from "./instance.js";
+
+export type MenshenConfig = ConfigInput;
+
+/** Each defaults to its environment variable: MENSHEN_SECRET, MENSHEN_DATA_DIR, MONGODB_URL and REDIS_URL. */
+export type MenshenOptions = Partial<Deployment>;
+
+export interface Menshen {
+  /** Mount it where `issuer` points. */
+  router: Router;
+  /** Closes the stores and stops the worker threads. */
+  close(): Promise<void>;
+}
+
+/** Builds Menshen for mounting in one's own Express app. `config` has the shape of the configuration file. */
+export async function createMenshen(config: MenshenConfig, options: MenshenOptions = {}): Promise<Menshen> {
+  const parsed = parseConfig(config);
+  const environment = parseEnvironment(process.env);
+  const issuer = parsed.issuer ?? `http://localhost:${environment.PORT}`;
+  const { foundation, services, warnings, close } = await openInstance(parsed, issuer, {
+    ...deploymentFrom(environment),
+    ...options,
+  });
+  for (const warning of warnings) foundation.log.warn({}, warning);
+  return { router: createRouter(foundation, services), close };
+}

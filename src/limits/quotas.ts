@@ -1,0 +1,52 @@
+import { rateLimited } from "../http/errors.js";
+import type { ExpiringStore } from "../storage/expiring-store.js";
+import type { Clock } from "../support/clock.js";
+import type { Rollback } from "../support/rollback.js";
+import type { Vault } from "../support/vault.js";
+
+/** So many of something per window. The window starts with the first use. */
+export interface Quota {
+  name: string;
+  /** Whose quota it is: an address, a number, an account. Stored only as a digest. */
+  subject: string;
+  limit: number;
+  windowMs: number;
+  /** The `error_description` once it is used up. */
+  refusal: string;
+  /** Logged on a refusal that the operator should know of. */
+  diagnosis?: string;
+}
+
+export class Quotas {
+  constructor(private readonly deps: { expiring: ExpiringStore; vault: Vault; clock: Clock }) {}
+
+  /** Uses one, or throws `rate_limited`. Exact under parallel requests. */
+  async take(quota: Quota, rollback?: Rollback): Promise<void> {
+    const { expiring, clock } = this.deps;
+    const key = this.keyOf(quota);
+    const takenAt = clock();
+    const { accepted, resetInMs } = await expiring.increment(key, quota.limit, quota.windowMs);
+    if (!accepted) throw rateLimited(quota.refusal, resetInMs, quota.diagnosis);
+    // Once the window has ended, giving back would take from the next one.
+    rollback?.add(async () => clock() < takenAt + resetInMs && expiring.decrement(key));
+  }
+
+  /** Throws `rate_limited` if none is left, and uses none. */
+  async requireRoom(quota: Quota): Promise<void> {
+    const { count, resetInMs } = await this.deps.expiring.count(this.keyOf(quota));
+    if (count >= quota.limit) throw rateLimited(quota.refusal, resetInMs, quota.diagnosis);
+  }
+
+  /** Counts one without ever refusing. */
+  async record(quota: Omit<Quota, "refusal">): Promise<void> {
+    await this.deps.expiring.increment(this.keyOf(quota), quota.limit, quota.windowMs);
+  }
+
+  async used(quota: Pick<Quota, "name" | "subject">): Promise<number> {
+    return (await this.deps.expiring.count(this.keyOf(quota))).count;
+  }
+
+  private keyOf({ name, subject }: Pick<Quota, "name" | "subject">): string {
+    return `limit:${name}:${this.deps.vault.digest(subject)}`;
+  }
+}

@@ -1,0 +1,25 @@
+import { z } from "zod";
+import type { Accounts } from "../accounts/accounts.js";
+import { parse } from "../http/params.js";
+import type { ParkedProfiles } from "../social/parked-profiles.js";
+import { FIELDS } from "./fields.js";
+import type { Login } from "./login.js";
+
+const bindingParams = z.object({ signUpToken: FIELDS.signUpToken });
+
+/** Lets a login take a `signUpToken`, and link that parked identity to the account that it proves. */
+export function withBinding(login: Login, deps: { parkedProfiles: ParkedProfiles; accounts: Accounts }): Login {
+  return (request) => {
+    const prove = login(request);
+    const { signUpToken } = parse(bindingParams, request.params);
+    if (signUpToken === undefined) return prove;
+
+    return async (rollback) => {
+      // Looked up first, so that a stale token spends no code.
+      const parked = await deps.parkedProfiles.require(request.client, request.deviceId, signUpToken);
+      const { user, amr } = await prove(rollback);
+      await parked.claim(rollback);
+      return { user: await deps.accounts.link(user, parked.identity), amr };
+    };
+  };
+}

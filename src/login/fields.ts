@@ -1,0 +1,13 @@
+import { MAX_PASSWORD_LENGTH } from "../accounts/passwords.js";
+import { exactText, numericText, text } from "../http/params.js";
+
+/** Parameters that several logins take. */
+export const FIELDS = {
+  username: exactText(256),
+  password: exactText(MAX_PASSWORD_LENGTH),
+  imageCode: numericText(64).optional(),
+  mobile: numericText(64),
+  smsCode: numericText(64).optional(),
+  signUpToken: text(256).optional(),
+  providerId: text(256),
+};

@@ -1,0 +1,23 @@
+import type { User } from "../accounts/user.js";
+import type { Client } from "../clients/client.js";
+import type { Params } from "../http/params.js";
+import type { Rollback } from "../support/rollback.js";
+
+export interface LoginRequest {
+  client: Client;
+  deviceId: string;
+  address: string;
+  params: Params;
+}
+
+export interface ProvenUser {
+  user: User;
+  /** How the user was proven (RFC 8176). */
+  amr: string[];
+}
+
+/** Finds out who is calling. What it spends goes on `rollback`, in case the request is refused afterwards. */
+export type Prove = (rollback: Rollback) => Promise<ProvenUser>;
+
+/** A way to log in. It validates the request without any I/O, and gives the step that does the proving. */
+export type Login = (request: LoginRequest) => Prove;

@@ -1,0 +1,72 @@
+import type { RequestHandler, Router } from "express";
+import { z } from "zod";
+import type { Clients } from "../clients/clients.js";
+import { grantedScope } from "../clients/scopes.js";
+import type { AddressReader } from "../http/address.js";
+import { allowOnly } from "../http/error-handler.js";
+import { requireDeviceId } from "../http/headers.js";
+import { parse, text } from "../http/params.js";
+import { readParams } from "../http/read-params.js";
+import { sendJson } from "../http/respond.js";
+import type { AddressLimit } from "../limits/address-limit.js";
+import type { ParkedProfiles } from "../social/parked-profiles.js";
+import { Rollback } from "../support/rollback.js";
+import { displayText } from "../support/text.js";
+import { FIELDS } from "./fields.js";
+import type { Logins } from "./logins.js";
+import type { Authenticate } from "./passport.js";
+import type { SuccessHandler } from "./success.js";
+
+export const sessionParams = z.object({ scope: text(2048).optional(), deviceName: text(1024).optional() });
+const recallHeaders = z.object({ signUpToken: FIELDS.signUpToken });
+
+interface Dependencies {
+  socialPath: string;
+  clients: Clients;
+  authenticate: Authenticate;
+  succeed: SuccessHandler;
+  parkedProfiles: ParkedProfiles;
+  addressOf: AddressReader;
+  limitAddress: AddressLimit;
+}
+
+export function loginRoutes(router: Router, deps: Dependencies): void {
+  const { socialPath, clients, authenticate, succeed, parkedProfiles, addressOf, limitAddress } = deps;
+
+  const login =
+    (name: keyof Logins): RequestHandler =>
+    async (req, res) => {
+      const client = clients.authenticate(req.headers.authorization);
+      const deviceId = requireDeviceId(req);
+      const params = { ...(await readParams(req, res)), ...req.params };
+      const asked = parse(sessionParams, params);
+      const scope = grantedScope(asked.scope, client.scopes);
+      const deviceName = displayText(asked.deviceName ?? "", 128);
+      const answer = await Rollback.around(async (rollback) => {
+        const proven = await authenticate(name, req, res, {
+          client,
+          deviceId,
+          address: addressOf(req),
+          params,
+          rollback,
+        });
+        return succeed({ ...proven, client, deviceId, deviceName, scope });
+      });
+      sendJson(res, 200, answer);
+    };
+
+  const recallSignUp: RequestHandler = async (req) => {
+    const deviceId = requireDeviceId(req);
+    const { signUpToken } = parse(recallHeaders, { signUpToken: req.headers.signuptoken || undefined });
+    await limitAddress(addressOf(req));
+    throw await parkedProfiles.recall(deviceId, signUpToken);
+  };
+
+  const [onlyPost, getOrPost] = [allowOnly("POST"), allowOnly("GET", "POST")];
+  router.route("/authentication/form").post(login("form")).all(onlyPost);
+  router.route("/authentication/mobile").post(login("mobile")).all(onlyPost);
+  router.route("/authentication/openid").post(login("openid")).all(onlyPost);
+  router.route("/user/regist").post(login("signUp")).all(onlyPost);
+  router.route("/social/signUp").get(recallSignUp).all(allowOnly("GET"));
+  router.route(`${socialPath}/:providerId`).head(getOrPost).get(login("social")).post(login("social")).all(getOrPost);
+}

@@ -1,0 +1,72 @@
+import { z } from "zod";
+import type { Passwords } from "../accounts/passwords.js";
+import type { Mobile, PhoneNumbers } from "../accounts/phone-numbers.js";
+import { chosenUsername } from "../accounts/usernames.js";
+import { requireLogin } from "../clients/clients.js";
+import { readSmsCode } from "../codes/sms-codes.js";
+import { ApiError } from "../http/errors.js";
+import { parse } from "../http/params.js";
+import { MAX_NICKNAME_LENGTH } from "../social/providers.js";
+import { displayText } from "../support/text.js";
+import { FIELDS } from "./fields.js";
+import type { LoginRequest } from "./login.js";
+
+export const signUpParams = z.object({
+  username: FIELDS.username.optional(),
+  password: FIELDS.password.optional(),
+  imageCode: FIELDS.imageCode,
+  mobile: FIELDS.mobile.optional(),
+  smsCode: FIELDS.smsCode,
+  // Apps pass on whatever a provider gave them, so it is cleaned rather than refused.
+  nickname: z.string("must be a string").max(1024, "must be at most 1024 characters").optional(),
+  signUpToken: FIELDS.signUpToken,
+});
+
+export interface SignUpForm {
+  username?: string;
+  password?: string;
+  imageCode?: string;
+  phone?: { mobile: Mobile; smsCode: string };
+  nickname?: string;
+  signUpToken?: string;
+}
+
+function missing(what: string): ApiError {
+  return new ApiError("invalid_request", `Parameter ${what}.`);
+}
+
+/** Validates a sign-up without any I/O. */
+export function readSignUpForm(
+  { client, params }: LoginRequest,
+  { phoneNumbers, passwords }: { phoneNumbers: PhoneNumbers; passwords: Passwords },
+): SignUpForm {
+  const typed = parse(signUpParams, params);
+  const { password, imageCode, signUpToken } = typed;
+  if (typed.mobile === undefined) {
+    if (typed.smsCode !== undefined) throw missing("mobile is required with smsCode");
+    if (typed.username === undefined) throw missing("username with password, or mobile with smsCode, is required");
+  }
+  if (typed.username !== undefined && password === undefined) throw missing("password is required with username");
+  if (typed.mobile !== undefined) requireLogin(client, "mobile");
+  if (password !== undefined) requireLogin(client, "form");
+
+  const phone =
+    typed.mobile === undefined
+      ? undefined
+      : { mobile: phoneNumbers.require(typed.mobile), smsCode: readSmsCode(typed.smsCode) };
+  // Many apps send the number as the user name too. It logs in as a number, so no name is kept.
+  const isOwnNumber = (name: string): boolean =>
+    phone !== undefined && phoneNumbers.read(name)?.number === phone.mobile.number;
+  const username =
+    typed.username === undefined || isOwnNumber(typed.username) ? undefined : chosenUsername(typed.username);
+  if (password !== undefined) passwords.requireAcceptable(password);
+
+  return {
+    username,
+    password,
+    imageCode,
+    phone,
+    nickname: displayText(typed.nickname ?? "", MAX_NICKNAME_LENGTH),
+    signUpToken,
+  };
+}

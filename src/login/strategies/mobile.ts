@@ -1,0 +1,43 @@
+import { z } from "zod";
+import type { Accounts } from "../../accounts/accounts.js";
+import type { PhoneNumbers } from "../../accounts/phone-numbers.js";
+import type { UserStore } from "../../accounts/user.js";
+import { requireLogin } from "../../clients/clients.js";
+import { readSmsCode, type SmsCodes } from "../../codes/sms-codes.js";
+import { ApiError } from "../../http/errors.js";
+import { localized } from "../../http/language.js";
+import { parse } from "../../http/params.js";
+import { FIELDS } from "../fields.js";
+import type { Login } from "../login.js";
+
+export const mobileParams = z.object({ mobile: FIELDS.mobile, smsCode: FIELDS.smsCode });
+
+const NO_ACCOUNT = localized("This number has no account yet.", "该手机号尚未注册。");
+
+interface Dependencies {
+  phoneNumbers: PhoneNumbers;
+  smsCodes: SmsCodes;
+  users: UserStore;
+  accounts: Accounts;
+}
+
+/** Logs in the owner of a phone number with the code sent to this device. */
+export function mobileLogin({ phoneNumbers, smsCodes, users, accounts }: Dependencies): Login {
+  return ({ client, deviceId, params }) => {
+    requireLogin(client, "mobile");
+    const typed = parse(mobileParams, params);
+    const mobile = phoneNumbers.require(typed.mobile);
+    const smsCode = readSmsCode(typed.smsCode);
+
+    return async (rollback) => {
+      await smsCodes.redeem({ deviceId, mobile, purpose: "login" }, smsCode, rollback);
+      const find = () => users.byMobile(mobile.number);
+      const user = await (client.smsSignUp ? accounts.findOrCreate(find, { mobile: mobile.number }) : find());
+      if (!user) {
+        const description = "This number has no account. The code is still good for /user/regist.";
+        throw new ApiError("invalid_credentials", description, { content: NO_ACCOUNT });
+      }
+      return { user, amr: ["sms"] };
+    };
+  };
+}

@@ -1,0 +1,12 @@
+import type { Client } from "../clients/client.js";
+import type { Params } from "../http/params.js";
+import type { TokenAnswer } from "../tokens/token-answers.js";
+
+export interface GrantRequest {
+  client: Client;
+  params: Params;
+  deviceId: string | undefined;
+}
+
+/** One `grant_type` of the token endpoint. The client is proven, and allowed this grant. */
+export type Grant = (request: GrantRequest) => Promise<TokenAnswer>;

@@ -1,0 +1,51 @@
+import { BASIC, call, type Fields, sandbox } from "./api.js";
+import { byId, el } from "./dom.js";
+import { showInbox } from "./inspector.js";
+import { type TextName, t } from "./texts.js";
+import { attempt, button, field, form } from "./widgets.js";
+
+type Submit = (fields: Fields) => Promise<void>;
+
+export function passwordForm(submitLabel: TextName, account: "demo" | "new", submit: Submit): HTMLElement {
+  const isDemo = account === "demo";
+  const [username] = field(isDemo ? "usernameOrMobile" : "username", "username", isDemo ? "demo" : "");
+  const [password] = field("password", "password", isDemo ? "demo-password" : "", "password");
+  const [imageCode, answer] = field("imageCode", "imageCode");
+  const image = el("img", { alt: t("newImage") });
+
+  const loadImage = async (): Promise<void> => {
+    answer.value = "";
+    image.src = (await call<{ image: string }>("GET", "/code/image")).image;
+  };
+  const picture = el("button", { type: "button", className: "captcha", onclick: () => attempt(loadImage) }, image);
+  void attempt(loadImage);
+
+  // Any attempt spends the picture.
+  const submitOnce: Submit = (fields) =>
+    submit(fields).catch(async (error: unknown) => {
+      await loadImage();
+      throw error;
+    });
+  return form(submitLabel, submitOnce, username, password, el("div", { className: "row" }, imageCode, picture));
+}
+
+export function smsForm(submitLabel: TextName, submit: Submit): HTMLElement {
+  // A new number each time, since a number gets one code a minute.
+  const suggestion = `138 0013 ${String(Math.floor(Math.random() * 10_000)).padStart(4, "0")}`;
+  const [mobile, number] = field("mobile", "mobile", suggestion, "tel");
+  const [smsCode, code] = field("sms", "smsCode");
+
+  const send = button("sendCode", "", async () => {
+    await call("POST", "/code/sms", BASIC, { mobile: number.value });
+    const { messages } = await sandbox<{ messages: { mobile: string; text: string; code: string }[] }>("inbox");
+    showInbox(messages);
+    const banner = byId("banner");
+    banner.replaceChildren(el("b", {}, t("tapToFill")), messages[0]?.text ?? "");
+    banner.hidden = false;
+    banner.onclick = () => {
+      code.value = messages[0]?.code ?? "";
+      banner.hidden = true;
+    };
+  });
+  return form(submitLabel, submit, mobile, el("div", { className: "row" }, smsCode, send));
+}

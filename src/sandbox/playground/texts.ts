@@ -1,0 +1,83 @@
+const TEXTS = {
+  tagline: [
+    "An app on the left, and what it says to this server on the right.",
+    "左边是一个 App，右边是它与本服务器之间的真实请求。",
+  ],
+  otherLanguage: ["中文", "English"],
+  requests: ["Requests", "请求"],
+  noRequests: ["Each call of the app appears here.", "App 发出的每个请求都会显示在这里。"],
+  inbox: ["SMS inbox", "短信收件箱"],
+  noMessages: ["The sandbox sends no real SMS. Its messages land here.", "沙盒不会发送真实短信，短信会显示在这里。"],
+  claims: ["Access token, decoded", "访问令牌（已解码）"],
+  noClaims: [
+    "Log in to see what your APIs can read. Custom claims are highlighted.",
+    "登录后可查看后端 API 能读到的内容，自定义声明会高亮显示。",
+  ],
+  tour: ["Things to try", "试一试"],
+  welcome: ["Welcome to Acme", "欢迎使用 Acme"],
+  password: ["Password", "密码"],
+  sms: ["SMS code", "短信验证码"],
+  social: ["Social code", "第三方授权码"],
+  openid: ["openId", "openId"],
+  signUp: ["Sign-up with binding", "注册并绑定"],
+  refresh: ["Refresh", "刷新令牌"],
+  logOut: ["Log out", "退出登录"],
+  logIn: ["Log in", "登录"],
+  username: ["User name", "用户名"],
+  usernameOrMobile: ["User name or mobile number", "用户名或手机号"],
+  mobile: ["Mobile number", "手机号"],
+  imageCode: ["Picture code", "图形验证码"],
+  newImage: ["Show another picture", "换一张"],
+  sendCode: ["Send code", "获取验证码"],
+  tapToFill: ["Messages · tap to fill in", "短信 · 点按填入"],
+  orSocial: ["or continue with", "或使用第三方登录"],
+  weixin: ["WeChat", "微信"],
+  qq: ["QQ", "QQ"],
+  standIn: [
+    "A local stand-in plays this provider. Each name is another person.",
+    "这里由本地替身扮演该平台，每个昵称代表一个不同的人。",
+  ],
+  nickname: ["Nickname", "昵称"],
+  byCode: ["Allow, and send the code", "允许，并发送授权码"],
+  byOpenId: ["Allow, and send openId + token", "允许，并发送 openId 和令牌"],
+  weixinOpenId: [
+    "WeChat's openId logs in only after a code has linked it.",
+    "微信 openId 须先通过授权码绑定，之后才能用于登录。",
+  ],
+  cancel: ["Cancel", "取消"],
+  notLinked: ["is not linked to an account yet.", "尚未绑定账号。"],
+  byMobile: ["By mobile", "手机号"],
+  newAccount: ["New account", "新账号"],
+  myAccount: ["My account", "已有账号"],
+  signUpAndLink: ["Sign up and link", "注册并绑定"],
+  logInAndLink: ["Log in and link", "登录并绑定"],
+  loggedIn: ["Logged in", "已登录"],
+  linked: ["Linked", "已绑定"],
+  roles: ["Roles", "角色"],
+  refreshed: ["New tokens issued. The old refresh token is rotated out.", "已签发新令牌，旧的刷新令牌已轮换。"],
+  offline: ["The server does not answer. Is it still running?", "服务器没有响应，请确认它仍在运行。"],
+} as const satisfies Record<string, readonly [english: string, chinese: string]>;
+
+export type TextName = keyof typeof TEXTS;
+
+let chinese = (localStorage.getItem("language") ?? navigator.language).startsWith("zh");
+
+export function language(): string {
+  return chinese ? "zh-CN" : "en";
+}
+
+export function switchLanguage(): void {
+  chinese = !chinese;
+  localStorage.setItem("language", language());
+}
+
+export function t(name: TextName): string {
+  return TEXTS[name][chinese ? 1 : 0];
+}
+
+export function translatePage(): void {
+  document.documentElement.lang = language();
+  for (const element of document.querySelectorAll<HTMLElement>("[data-text]")) {
+    element.textContent = t(element.dataset.text as TextName);
+  }
+}

@@ -1,0 +1,54 @@
+import { fileURLToPath } from "node:url";
+import express, { type RequestHandler, Router } from "express";
+import helmet from "helmet";
+import { z } from "zod";
+import { isLoopback } from "../http/address.js";
+import { ApiError } from "../http/errors.js";
+import { requireDeviceId } from "../http/headers.js";
+import { parse, text } from "../http/params.js";
+import { readParams } from "../http/read-params.js";
+import { sendJson } from "../http/respond.js";
+import type { Inbox } from "./inbox.js";
+import type { StandIn } from "./stand-ins/stand-in.js";
+
+const PLAYGROUND = fileURLToPath(new URL("playground", import.meta.url));
+
+const sdkParams = z.object({ person: text(64).default("小明") });
+
+interface Dependencies {
+  inbox: Inbox;
+  standIns: Record<string, StandIn>;
+  issuer: string;
+  socialPath: string;
+}
+
+export function sandboxRoutes({ inbox, standIns, issuer, socialPath }: Dependencies): Router {
+  const router = Router();
+
+  // A web page can point its own host name at 127.0.0.1, and would then be free to read the codes.
+  const localOnly: RequestHandler = ({ hostname = "" }, _res, next) => {
+    if (isLoopback(hostname) || hostname === new URL(issuer).hostname) return next();
+    throw new ApiError("not_found", "The sandbox answers only as localhost.");
+  };
+  const pageHeaders = helmet({
+    contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } },
+    strictTransportSecurity: false,
+  });
+
+  router.get("/", localOnly, pageHeaders, (_req, res) => res.sendFile("index.html", { root: PLAYGROUND }));
+  router.use("/sandbox", localOnly);
+  router.use("/sandbox/playground", pageHeaders, express.static(PLAYGROUND, { index: false }));
+  router.get("/sandbox/settings", (_req, res) => sendJson(res, 200, { socialPath }));
+  router.get("/sandbox/codes", (req, res) => sendJson(res, 200, inbox.codesOf(requireDeviceId(req))));
+  router.get("/sandbox/inbox", (req, res) => sendJson(res, 200, { messages: inbox.messagesOf(requireDeviceId(req)) }));
+
+  for (const [providerId, standIn] of Object.entries(standIns)) {
+    // Plays the provider's native SDK: what an app holds once `person` has agreed.
+    router.post(`/sandbox/${providerId}/sdk`, async (req, res) => {
+      const { person } = parse(sdkParams, await readParams(req, res));
+      sendJson(res, 200, standIn.signIn({ name: person }));
+    });
+    router.use(`/sandbox/${providerId}`, standIn.router);
+  }
+  return router;
+}

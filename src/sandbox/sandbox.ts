@@ -1,0 +1,72 @@
+import type { Router } from "express";
+import { newUser } from "../accounts/accounts.js";
+import { clientSettings, GRANT_NAMES, LOGIN_NAMES } from "../clients/client.js";
+import type { Config } from "../config/schema.js";
+import type { Foundation, Services } from "../services.js";
+import type { SenderEntry } from "../sms/sender.js";
+import { providerSettings } from "../social/providers/index.js";
+import type { Clock } from "../support/clock.js";
+import { randomToken } from "../support/secrets.js";
+import { Inbox } from "./inbox.js";
+import { sandboxRoutes } from "./routes.js";
+import { QqStandIn } from "./stand-ins/qq.js";
+import { WechatStandIn } from "./stand-ins/wechat.js";
+
+/** bcrypt of the public password "demo-password". Hashing it at start would cost a worker thread and 0.3 s. */
+const DEMO_PASSWORD_HASH = "$2b$10$dY3PWQgIC0XgsPJ4N.iE9undkCFLehIXFCaKYDMg8lJsKFjyOm.l6";
+
+const terminalSender: SenderEntry = {
+  type: "terminal",
+  create: () => ({ send: async ({ mobile, text }) => console.log(`SMS to ${mobile}: ${text}`) }),
+};
+
+export interface Sandbox {
+  /** The given configuration, with the demo client, sender and providers where it has none. */
+  config: Config;
+  inbox: Inbox;
+  /** Whether a start-up warning is only about what the sandbox added. */
+  excuses(warning: string): boolean;
+  /** Creates the demo user, and gives the sandbox's routes. */
+  start(foundation: Foundation, services: Services): Promise<Router>;
+}
+
+export function createSandbox(given: Config, ownUrl: string, { clock = Date.now }: { clock?: Clock }): Sandbox {
+  const inbox = new Inbox();
+  const wechatApp = { appId: "wx5a4db0c5a4db0c50", appSecret: randomToken() };
+  const qqApp = { appId: "101000001", appSecret: randomToken(), redirectUri: `${ownUrl}/auth/qq` };
+  const standIns = { weixin: new WechatStandIn([wechatApp], clock), qq: new QqStandIn([qqApp], clock) };
+
+  const demoClient = clientSettings.parse({
+    id: "demo",
+    secret: "demo-secret",
+    name: "Menshen demo",
+    logins: LOGIN_NAMES,
+    grants: GRANT_NAMES,
+    claims: { company: "acme" },
+  });
+  const config: Config = {
+    ...given,
+    clients: given.clients.some(({ id }) => id === demoClient.id) ? given.clients : [...given.clients, demoClient],
+    sms: { ...given.sms, senders: given.sms.senders.length > 0 ? given.sms.senders : [terminalSender] },
+    social: {
+      ...given.social,
+      providers: {
+        weixin: providerSettings.parse({ type: "wechat", ...wechatApp, baseUrl: `${ownUrl}/sandbox/weixin` }),
+        qq: providerSettings.parse({ type: "qq", ...qqApp, baseUrl: `${ownUrl}/sandbox/qq` }),
+        ...given.social.providers,
+      },
+    },
+  };
+
+  return {
+    config,
+    inbox,
+    excuses: (warning) => warning.startsWith(`Client "${demoClient.id}"`),
+    async start(foundation, { users }) {
+      // Loses to the user of an earlier start, which is as good.
+      const fields = { username: "demo", passwordHash: DEMO_PASSWORD_HASH, nickname: "Demo", claims: { plan: "pro" } };
+      await users.create(newUser(fields, clock()));
+      return sandboxRoutes({ inbox, standIns, issuer: foundation.issuer, socialPath: config.social.path });
+    },
+  };
+}

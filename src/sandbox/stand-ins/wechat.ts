@@ -1,0 +1,76 @@
+import { randomUUID } from "node:crypto";
+import { send } from "../../http/respond.js";
+import { type Clock, HOUR, MINUTE } from "../../support/clock.js";
+import { type Consent, type ProviderApp, type Query, queryOf, StandIn } from "./stand-in.js";
+
+function failure(errcode: number, text: string): object {
+  return { errcode, errmsg: `${text}, rid: ${randomUUID().slice(0, 18)}` };
+}
+
+/** api.weixin.qq.com, with its habits: errors inside HTTP 200, JSON as text/plain, and raw control bytes in nicknames. */
+export class WechatStandIn extends StandIn {
+  constructor(apps: readonly [ProviderApp, ...ProviderApp[]], clock: Clock) {
+    super(apps, clock, { codeMs: 10 * MINUTE, tokenMs: 2 * HOUR });
+    this.answer("/sns/oauth2/access_token", (query) => this.exchange(query));
+    // Takes no appid, so another app's pair passes too.
+    this.answer("/sns/auth", (query) =>
+      this.withToken(query, ({ openId }) =>
+        openId === query.openid ? { errcode: 0, errmsg: "ok" } : failure(40003, "invalid openid"),
+      ),
+    );
+    this.answer("/sns/userinfo", (query) =>
+      this.withToken(query, ({ openId, unionId, person }) => ({
+        ...{ openid: openId, nickname: person.nickname ?? person.name, sex: 0, province: "", city: "", country: "" },
+        ...{ headimgurl: `https://thirdwx.qlogo.cn/mmopen/${openId}/132`, privilege: [], unionid: unionId },
+      })),
+    );
+  }
+
+  protected spellOpenId(digest: Buffer): string {
+    return `o${digest.toString("base64url").slice(0, 27)}`;
+  }
+
+  protected spellUnionId(digest: Buffer): string {
+    return `oU${digest.toString("base64url").slice(0, 26)}`;
+  }
+
+  private answer(path: string, reply: (query: Query) => object): void {
+    this.router.get(path, (req, res) => {
+      const json = JSON.stringify(reply(queryOf(req)));
+      const unescaped = json.replace(/(?<!\\)\\u00([01][\da-f])/g, (_escape, hex) =>
+        String.fromCharCode(Number.parseInt(hex, 16)),
+      );
+      send(res, 200, "text/plain", unescaped);
+    });
+  }
+
+  private exchange({ appid, secret, code, grant_type }: Query): object {
+    const app = this.apps.find(({ appId }) => appId === appid);
+    if (!app) return failure(40013, "invalid appid");
+    if (secret !== app.appSecret) return failure(40125, "invalid appsecret");
+    if (grant_type !== "authorization_code") return failure(40002, "invalid grant_type");
+    if (code === undefined) return failure(41008, "missing code");
+    const consent = this.codes.get(code);
+    if (consent?.app.appId !== app.appId) return failure(40029, "invalid code");
+    if (consent.used) return failure(40163, "code been used");
+    if (consent.expiresAt <= this.clock()) return failure(42003, "code expired");
+    consent.used = true;
+    return {
+      access_token: this.issueToken(consent),
+      expires_in: 7200,
+      refresh_token: randomUUID(),
+      openid: consent.openId,
+      scope: "snsapi_userinfo",
+      unionid: consent.unionId,
+      is_snapshotuser: consent.person.snapshot ? 1 : undefined,
+    };
+  }
+
+  private withToken({ access_token, openid }: Query, reply: (consent: Consent) => object): object {
+    if (access_token === undefined) return failure(41001, "access_token missing");
+    if (openid === undefined) return failure(41009, "missing openid");
+    const consent = this.tokens.get(access_token);
+    if (!consent) return failure(40001, "invalid credential, access_token is invalid or not latest");
+    return consent.expiresAt <= this.clock() ? failure(42001, "access_token expired") : reply(consent);
+  }
+}

@@ -1,0 +1,90 @@
+import { once } from "node:events";
+import type { RequestListener, Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import express from "express";
+import { createRouter } from "./app.js";
+import type { Config } from "./config/schema.js";
+import { errorHandler, notFound } from "./http/error-handler.js";
+import { requestLog } from "./http/request-log.js";
+import { createServerFor } from "./http/server.js";
+import { type Deployment, type Instance, openInstance } from "./instance.js";
+import { SECOND } from "./support/clock.js";
+import { StartupError } from "./support/startup-error.js";
+
+const DRAIN_MS = 12 * SECOND;
+
+export interface ServeOptions extends Deployment {
+  host: string;
+  port: number;
+  sandbox: boolean;
+}
+
+export interface RunningServer {
+  /** Where it listens. */
+  url: string;
+  instance: Instance;
+  /** Finishes the requests under way, then closes the stores. */
+  close(): Promise<void>;
+}
+
+async function listen(server: Server, { host, port }: ServeOptions): Promise<AddressInfo> {
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const fix = code === "EADDRINUSE" ? "Something else is using it: set another PORT." : "Check HOST and PORT.";
+    throw new StartupError(`Cannot listen on ${host}, port ${port} (${code}). ${fix}`);
+  }
+  return server.address() as AddressInfo;
+}
+
+async function drain(server: Server): Promise<void> {
+  const closed = new Promise((resolve) => server.close(resolve));
+  // A keep-alive connection turns idle only when its answer is out.
+  const reaper = setInterval(() => server.closeIdleConnections(), 20);
+  const cutOff = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+  await closed;
+  clearInterval(reaper);
+  clearTimeout(cutOff);
+}
+
+/** Runs Menshen as a server of its own. */
+export async function serve(config: Config, options: ServeOptions): Promise<RunningServer> {
+  const app = express().disable("x-powered-by").set("etag", false).set("query parser", false);
+  // The port is opened first, since the default issuer needs its number. Early requests wait until all is ready.
+  const early: Parameters<RequestListener>[] = [];
+  let handle: RequestListener = (req, res) => void early.push([req, res]);
+  const server = createServerFor(app, (req, res) => handle(req, res));
+  const { address, family, port } = await listen(server, options);
+  const url = `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
+  const issuer = config.issuer ?? `http://localhost:${port}`;
+
+  let instance: Instance | undefined;
+  try {
+    const sandbox = options.sandbox
+      ? (await import("./sandbox/sandbox.js")).createSandbox(config, url, options)
+      : undefined;
+    instance = await openInstance(sandbox?.config ?? config, issuer, options, sandbox?.inbox);
+    const { foundation, services, warnings, close } = instance;
+    for (const warning of warnings.filter((text) => !sandbox?.excuses(text))) foundation.log.warn({}, warning);
+
+    const routers = [
+      createRouter(foundation, services),
+      ...(sandbox ? [await sandbox.start(foundation, services)] : []),
+    ];
+    app.use(requestLog(foundation.log));
+    // Under the issuer's path and at the root, so that it does not matter whether a proxy strips that path.
+    const { pathname } = new URL(issuer);
+    if (pathname !== "/") app.use(pathname, routers);
+    app.use(routers);
+    app.use(notFound, errorHandler(foundation.log));
+
+    handle = app;
+    for (const [req, res] of early.splice(0)) app(req, res);
+    return { url, instance, close: () => drain(server).then(close) };
+  } catch (error) {
+    server.close().closeAllConnections();
+    await instance?.close();
+    throw error;
+  }
+}

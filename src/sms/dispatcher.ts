@@ -1,0 +1,87 @@
+import type { Mobile, Region } from "../accounts/phone-numbers.js";
+import { ApiError } from "../http/errors.js";
+import { type Clock, SECOND } from "../support/clock.js";
+import { withDeadline } from "../support/deadline.js";
+import { describeError, type Log } from "../support/log.js";
+import { OutboundError } from "../support/outbound.js";
+import type { SmsMessage } from "./message.js";
+import { type SenderEntry, SmsError, type SmsSender } from "./sender.js";
+
+export interface SendFailure {
+  error: ApiError;
+  mayHaveSent: boolean;
+}
+
+interface Route {
+  name: string;
+  regions: readonly Region[] | undefined;
+  sender: SmsSender;
+}
+
+interface Settings {
+  regions: readonly Region[];
+  senders: readonly SenderEntry[];
+  timeoutSeconds: number;
+}
+
+function toSmsError(error: unknown): SmsError {
+  if (error instanceof SmsError) return error;
+  if (error instanceof OutboundError) return new SmsError("sender", error.message, error.mayHaveArrived);
+  return new SmsError("sender", describeError(error), true);
+}
+
+/** Gives a message to the first sender that serves its region and accepts it. */
+export class SmsDispatcher {
+  private constructor(
+    private readonly regions: readonly Region[],
+    private readonly routes: readonly Route[],
+    private readonly timeoutMs: number,
+    private readonly log: Log,
+  ) {}
+
+  static async create(settings: Settings, { clock, log }: { clock: Clock; log: Log }): Promise<SmsDispatcher> {
+    const timeoutMs = Math.round(settings.timeoutSeconds * SECOND);
+    const routes = settings.senders.map(async (entry, index) => ({
+      name: `sms.senders[${index}] (${entry.type})`,
+      regions: entry.regions,
+      sender: await entry.create({ clock, timeoutMs }),
+    }));
+    return new SmsDispatcher(settings.regions, await Promise.all(routes), timeoutMs, log);
+  }
+
+  requireServed({ region }: Mobile): void {
+    if (!this.regions.includes(region)) throw new ApiError("region_not_allowed", `Codes are not sent to ${region}.`);
+  }
+
+  /** Gives `undefined` once a sender has accepted the message. */
+  async send(message: SmsMessage, region: Region): Promise<SendFailure | undefined> {
+    const routes = this.routes.filter(({ regions }) => regions?.includes(region) ?? true);
+    if (routes.length === 0) this.log.error({ region }, `No SMS sender serves ${region}: add one to sms.senders.`);
+    // However many senders there are, the caller waits for two time-outs at most.
+    const giveUpAt = performance.now() + 2 * this.timeoutMs;
+    let mayHaveSent = false;
+
+    for (const route of routes) {
+      const timeLeftMs = Math.floor(Math.min(this.timeoutMs, giveUpAt - performance.now()));
+      if (timeLeftMs <= 0) break;
+      const failure = await this.attempt(route.sender, message, timeLeftMs);
+      if (!failure) return undefined;
+      mayHaveSent ||= failure.mayHaveSent;
+      if (failure.fault === "number") {
+        return { error: new ApiError("invalid_mobile", "Parameter mobile cannot receive SMS."), mayHaveSent };
+      }
+      this.log.error({ region }, `${route.name} failed: ${failure.message}`);
+    }
+    return { error: new ApiError("sms_unavailable", "No SMS sender accepted the message."), mayHaveSent };
+  }
+
+  private async attempt(sender: SmsSender, message: SmsMessage, timeoutMs: number): Promise<SmsError | undefined> {
+    try {
+      const sending = sender.send(message, AbortSignal.timeout(timeoutMs));
+      await withDeadline(sending, timeoutMs, () => new OutboundError("no answer in time", true));
+      return undefined;
+    } catch (error) {
+      return toSmsError(error);
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import { z } from "zod";
+import { baseUrl, httpUrl, mapping, words } from "../../config/fields.js";
+import { signedPost } from "../../support/signed-post.js";
+import { commonSenderSettings, type SenderEntry, SmsError, statusLeavesDoubt } from "../sender.js";
+
+const settings = mapping({
+  type: z.literal("webhook"),
+  url: httpUrl,
+  secret: words,
+  baseUrl: baseUrl.optional(),
+  ...commonSenderSettings,
+});
+
+/** Hands each message to the operator's own gateway. */
+export const webhook = settings.transform(({ type, regions, secret, ...target }): SenderEntry => {
+  const { pathname, search } = new URL(target.url);
+  const url = target.baseUrl ? target.baseUrl + pathname + search : target.url;
+  return {
+    type,
+    regions,
+    create: ({ clock }) => ({
+      async send({ mobile, code, text, purpose, locale }, signal) {
+        const payload = { mobile, code, text, purpose, locale };
+        const { status } = await signedPost({ url, secret }, payload, { now: clock(), signal });
+        if (status >= 200 && status < 300) return;
+        throw new SmsError("sender", `it answered HTTP ${status}; check its url and secret`, statusLeavesDoubt(status));
+      },
+    }),
+  };
+});

@@ -1,0 +1,102 @@
+import { ApiError } from "../http/errors.js";
+import { localized } from "../http/language.js";
+import { SECOND } from "../support/clock.js";
+import { withDeadline } from "../support/deadline.js";
+import { describeError } from "../support/log.js";
+import { OutboundError } from "../support/outbound.js";
+import { displayText } from "../support/text.js";
+import { type Profile, type ProviderEntry, ProviderError, type SocialProof, type SocialProvider } from "./provider.js";
+
+const NOT_CONFIRMED = localized("We could not confirm this login. Please try again.", "第三方授权失败，请重试。");
+
+export const MAX_NICKNAME_LENGTH = 64;
+
+export function socialRefusal(description: string): ApiError {
+  return new ApiError("invalid_credentials", description, { content: NOT_CONFIRMED });
+}
+
+/** Apps load this URL, so anything but a web address is dropped. */
+export function avatarUrl(text: string | undefined): string | undefined {
+  return text && text.length <= 2048 && /^https?:\/\/[^\s"<>\p{Cc}]+$/iu.test(text) && URL.canParse(text)
+    ? text.toWellFormed()
+    : undefined;
+}
+
+/** A proof whose profile is always there to ask for, and clean. */
+export interface CheckedProof extends SocialProof {
+  profile(): Promise<Profile>;
+}
+
+/** A configured provider. Its calls share one deadline, and fail only with errors fit for the caller. */
+export class NamedProvider {
+  readonly signUp: ProviderEntry["signUp"];
+  readonly adapter: SocialProvider;
+
+  constructor(
+    readonly id: string,
+    entry: ProviderEntry,
+    private readonly timeoutMs: number,
+  ) {
+    this.signUp = entry.signUp;
+    this.adapter = entry.provider;
+  }
+
+  identityKey(openId: string): string {
+    return JSON.stringify([...this.adapter.realm, openId]);
+  }
+
+  unionKey(unionId: string | undefined): string | undefined {
+    const { unionRealm } = this.adapter;
+    return unionRealm && unionId ? JSON.stringify([unionRealm, unionId]) : undefined;
+  }
+
+  async prove(ask: (adapter: SocialProvider, signal: AbortSignal) => Promise<SocialProof>): Promise<CheckedProof> {
+    const signal = AbortSignal.timeout(this.timeoutMs);
+    const giveUpAt = performance.now() + this.timeoutMs;
+    const proof = await this.within(giveUpAt, () => ask(this.adapter, signal));
+    const profile = async (): Promise<Profile> => {
+      const told = await this.within(giveUpAt, async () => (await proof.profile?.()) ?? {});
+      const nickname = displayText(told.nickname ?? "", MAX_NICKNAME_LENGTH);
+      return { nickname, avatar: avatarUrl(told.avatar), unionId: told.unionId };
+    };
+    return { ...proof, profile };
+  }
+
+  private async within<Result>(giveUpAt: number, call: () => Promise<Result>): Promise<Result> {
+    try {
+      return await withDeadline(
+        call(),
+        giveUpAt - performance.now(),
+        () => new OutboundError("no answer in time", true),
+      );
+    } catch (error) {
+      if (error instanceof ApiError) throw error;
+      if (error instanceof ProviderError && error.kind === "refused") {
+        throw socialRefusal(`Provider ${this.id} refused the login: ${error.message}.`);
+      }
+      const cause =
+        error instanceof ProviderError || error instanceof OutboundError ? error.message : describeError(error);
+      throw new ApiError("provider_unavailable", `Provider ${this.id} is unavailable or misconfigured.`, {
+        diagnosis: `social.providers.${this.id} failed: ${cause}`,
+      });
+    }
+  }
+}
+
+export class Providers {
+  private readonly byId: ReadonlyMap<string, NamedProvider>;
+
+  constructor({ providers, timeoutSeconds }: { providers: Record<string, ProviderEntry>; timeoutSeconds: number }) {
+    const timeoutMs = Math.round(timeoutSeconds * SECOND);
+    this.byId = new Map(Object.entries(providers).map(([id, entry]) => [id, new NamedProvider(id, entry, timeoutMs)]));
+  }
+
+  require(providerId: string): NamedProvider {
+    const provider = this.byId.get(providerId);
+    if (provider) return provider;
+    throw new ApiError(
+      "unknown_provider",
+      `providerId must be one of: ${[...this.byId.keys()].join(", ") || "(none)"}.`,
+    );
+  }
+}

@@ -1,0 +1,155 @@
+import { parse as parseForm } from "node:querystring";
+import { z } from "zod";
+import { mapping, words } from "../../config/fields.js";
+import { callOut, type Reply, withQuery } from "../../support/outbound.js";
+import {
+  type CodeGrant,
+  commonProviderSettings,
+  type Profile,
+  type ProviderEntry,
+  ProviderError,
+  type SocialProof,
+  type SocialProvider,
+  type TokenProof,
+} from "../provider.js";
+import {
+  type ErrorTable,
+  expectFields,
+  type Fields,
+  jsonFields,
+  numberedError,
+  opaqueId,
+  optionalId,
+  optionalText,
+  unreadable,
+} from "../replies.js";
+
+const settings = mapping({
+  type: z.literal("qq"),
+  appId: words,
+  appSecret: words,
+  redirectUri: words.optional(),
+  ...commonProviderSettings,
+});
+
+const SCOPE_NOT_GRANTED = 100030;
+const NO_UNIONID_PERMISSION = 100048;
+
+const ERRORS: ErrorTable = {
+  refusals: {
+    100013: "the token was withdrawn",
+    100014: "the token has expired",
+    100015: "the token was revoked",
+    100016: "the token is invalid",
+    100019: "the code is invalid",
+    100020: "the code was used before",
+    [SCOPE_NOT_GRANTED]: "the user did not grant the scope",
+  },
+  advice: {
+    100008: "check appId",
+    100009: "check appSecret",
+    100010: "redirectUri must be the callback registered with QQ Connect",
+    100011: "the app is not live on QQ Connect yet",
+    100031: "the app lacks permission for this API",
+  },
+};
+
+const tokenReply = z.object({ access_token: opaqueId });
+const ownerReply = z.object({
+  client_id: z.union([z.string(), z.number()]).transform(String),
+  openid: opaqueId.max(255),
+  unionid: optionalId,
+});
+const profileReply = z.object({
+  ret: z.literal([0, "0"]),
+  nickname: optionalText,
+  figureurl_qq_1: optionalText,
+  figureurl_qq_2: optionalText,
+});
+
+interface QqReply {
+  /** 0 on success. */
+  error: number;
+  fields: Fields;
+}
+
+/** QQ answers in JSON, in JSON wrapped as `callback( … );`, or as a form, and errors come inside HTTP 200. */
+export function readQqReply(call: string, reply: Reply): QqReply {
+  const text = reply.text.trim();
+  const json = /^callback\s*\((.*)\)\s*;?$/s.exec(text)?.[1] ?? text;
+  const fields = /^\w+=/.test(text) ? { ...parseForm(text) } : jsonFields(json);
+  const reported = fields?.error ?? fields?.ret ?? fields?.code ?? 0;
+  const error = typeof reported === "object" ? Number.NaN : Number(reported);
+  if (!fields || !Number.isInteger(error) || (error === 0 && reply.status !== 200)) throw unreadable(call, reply);
+  return { error, fields };
+}
+
+function succeeded<Output>(call: string, schema: z.ZodType<Output>, { error, fields }: QqReply): Output {
+  if (error !== 0) throw numberedError(call, error, ERRORS);
+  return expectFields(call, schema, fields);
+}
+
+class Qq implements SocialProvider {
+  readonly realm: SocialProvider["realm"];
+  readonly unionRealm = "qq";
+  /** Cleared once QQ says that the app lacks the permission. */
+  private mayAskForUnionId = true;
+
+  constructor(private readonly app: z.output<typeof settings>) {
+    this.realm = [app.type, app.appId];
+  }
+
+  async exchangeCode({ code, redirectUri }: CodeGrant, signal: AbortSignal): Promise<SocialProof> {
+    const { appId, appSecret } = this.app;
+    const query = {
+      grant_type: "authorization_code",
+      client_id: appId,
+      client_secret: appSecret,
+      code,
+      redirect_uri: redirectUri ?? this.app.redirectUri,
+      fmt: "json",
+    };
+    const token = succeeded("/oauth2.0/token", tokenReply, await this.get("/oauth2.0/token", query, signal));
+    return this.identify(token.access_token, signal);
+  }
+
+  async checkToken({ accessToken }: TokenProof, signal: AbortSignal): Promise<SocialProof> {
+    return this.identify(accessToken, signal);
+  }
+
+  private async identify(accessToken: string, signal: AbortSignal): Promise<SocialProof> {
+    const path = "/oauth2.0/me";
+    const unionid = this.mayAskForUnionId ? "1" : undefined;
+    const reply = await this.get(path, { access_token: accessToken, unionid, fmt: "json" }, signal);
+    if (reply.error === NO_UNIONID_PERMISSION && unionid) {
+      this.mayAskForUnionId = false;
+      return this.identify(accessToken, signal);
+    }
+    const owner = succeeded(path, ownerReply, reply);
+    if (owner.client_id !== this.app.appId) throw new ProviderError("refused", "the token belongs to another app");
+    return {
+      openId: owner.openid,
+      unionId: owner.unionid,
+      profile: () => this.profile(accessToken, owner.openid, signal),
+    };
+  }
+
+  private async profile(accessToken: string, openid: string, signal: AbortSignal): Promise<Profile> {
+    const path = "/user/get_user_info";
+    const reply = await this.get(
+      path,
+      { access_token: accessToken, oauth_consumer_key: this.app.appId, openid },
+      signal,
+    );
+    if (reply.error === SCOPE_NOT_GRANTED) return {};
+    const profile = succeeded(path, profileReply, reply);
+    return { nickname: profile.nickname, avatar: profile.figureurl_qq_2 ?? profile.figureurl_qq_1 };
+  }
+
+  private async get(path: string, query: Record<string, string | undefined>, signal: AbortSignal): Promise<QqReply> {
+    const origin = this.app.baseUrl ?? "https://graph.qq.com";
+    return readQqReply(path, await callOut(withQuery(origin + path, query), { signal }));
+  }
+}
+
+export const qq = settings.transform((app): ProviderEntry => ({ signUp: app.signUp, provider: new Qq(app) }));

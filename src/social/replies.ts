@@ -1,0 +1,52 @@
+// Reads providers' replies, which are seldom as tidy as their documents say.
+import { z } from "zod";
+import type { Reply } from "../support/outbound.js";
+import { ProviderError } from "./provider.js";
+
+export type Fields = Readonly<Record<string, unknown>>;
+
+/** An id or token that we will store or send on. */
+export const opaqueId = z.string().regex(/^[\x21-\x7e]{1,2048}$/);
+
+/** A field that is of use when it is there, and no reason to refuse a login when it is empty or odd. */
+export const optionalText = z.string().min(1).optional().catch(undefined);
+
+export const optionalId = opaqueId.max(255).optional().catch(undefined);
+
+/** Gives `undefined` unless the text is a JSON object. Nicknames come with raw control bytes, which JSON forbids. */
+export function jsonFields(text: string): Fields | undefined {
+  try {
+    const value: unknown = JSON.parse(text.replace(/\p{Cc}/gu, ""));
+    return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Fields) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function unreadable(call: string, { status }: Reply): ProviderError {
+  return new ProviderError("unavailable", `${call} answered HTTP ${status} with nothing usable; check baseUrl`);
+}
+
+export function expectFields<Output>(call: string, schema: z.ZodType<Output>, fields: unknown): Output {
+  const result = schema.safeParse(fields);
+  if (result.success) return result.data;
+  const names = result.error.issues.map(({ path }) => path.join(".")).join(", ");
+  throw new ProviderError("unavailable", `${call} answered without a usable ${names}; check baseUrl`);
+}
+
+export interface ErrorTable {
+  /** Codes that mean a bad code or token from the caller, with what to tell the app's developer. */
+  refusals: Readonly<Record<number, string>>;
+  /** What the operator can do about the others. */
+  advice: Readonly<Record<number, string>>;
+}
+
+/** Turns a numeric error code into an error. An unknown code is never held against the user. */
+export function numberedError(call: string, code: number, { refusals, advice }: ErrorTable): ProviderError {
+  const refusal = refusals[code];
+  if (refusal) return new ProviderError("refused", `${refusal} (error ${code})`);
+  return new ProviderError(
+    "unavailable",
+    `${call} answered error ${code}; ${advice[code] ?? "see the provider's documents"}`,
+  );
+}

@@ -1,0 +1,11 @@
+import type { Model } from "mongoose";
+import type { KeyStore } from "../../tokens/key-store.js";
+import { inserted } from "./duplicates.js";
+import type { KeyDocument } from "./models.js";
+
+export function mongoKeys(Keys: Model<KeyDocument>): KeyStore {
+  return {
+    all: () => Keys.find({}, { _id: 0 }).sort({ generation: 1 }).lean().exec(),
+    insert: (key) => inserted(Keys.create({ ...key, _id: `${key.purpose}:${key.generation}` })),
+  };
+}

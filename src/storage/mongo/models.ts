@@ -1,0 +1,81 @@
+import { type Connection, type Model, Schema, type SchemaDefinition } from "mongoose";
+import type { Identity, User } from "../../accounts/user.js";
+import type { Session } from "../../sessions/session.js";
+import type { StoredKey } from "../../tokens/key-store.js";
+
+export interface UserDocument extends Omit<User, "id" | "claims" | "identities"> {
+  _id: string;
+  /** As JSON text, since claim names may hold the dots and dollar signs that MongoDB gives a meaning. */
+  claims: string;
+  /** `keys` holds the identity's key and its union key, so that one unique index covers both. */
+  identities: (Identity & { keys: string[] })[];
+}
+
+export interface SessionDocument extends Omit<Session, "id" | "expiresAt"> {
+  _id: string;
+  live: boolean;
+  /** A date, for the TTL index. */
+  expiresAt: Date;
+}
+
+export interface KeyDocument extends StoredKey {
+  _id: string;
+}
+
+export interface Models {
+  User: Model<UserDocument>;
+  Session: Model<SessionDocument>;
+  Key: Model<KeyDocument>;
+  Format: Model<{ _id: string; version: number }>;
+}
+
+const { Mixed } = Schema.Types;
+
+export function defineModels(connection: Connection, collectionPrefix: string): Models {
+  const model = <Document>(collection: string, fields: Record<keyof Document, SchemaDefinition[string]>) =>
+    connection.model<Document>(
+      collection,
+      new Schema(fields, { versionKey: false, strict: "throw" }),
+      collectionPrefix + collection,
+    );
+
+  return {
+    User: model<UserDocument>("users", {
+      _id: String,
+      username: String,
+      usernameKey: String,
+      mobile: String,
+      passwordHash: String,
+      nickname: String,
+      avatar: String,
+      authorities: [String],
+      claims: String,
+      identities: [Mixed],
+      disabled: Boolean,
+      createdAt: Number,
+    }),
+    Session: model<SessionDocument>("sessions", {
+      _id: String,
+      userId: String,
+      clientId: String,
+      deviceId: String,
+      deviceName: String,
+      scope: [String],
+      amr: [String],
+      createdAt: Number,
+      expiresAt: Date,
+      rotation: Mixed,
+      live: Boolean,
+      ended: Mixed,
+    }),
+    Key: model<KeyDocument>("keys", {
+      _id: String,
+      kid: String,
+      purpose: String,
+      generation: Number,
+      sealed: String,
+      createdAt: Number,
+    }),
+    Format: model<{ _id: string; version: number }>("format", { _id: String, version: Number }),
+  };
+}

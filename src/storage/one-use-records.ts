@@ -1,0 +1,44 @@
+import type { Clock } from "../support/clock.js";
+import type { Rollback } from "../support/rollback.js";
+import type { Vault } from "../support/vault.js";
+import type { ExpiringStore } from "./expiring-store.js";
+
+/** A spent record stays until it expires, so that "already used" can be told from "expired". */
+const SPENT = "spent:";
+
+export interface OneUseRecord<Value> {
+  value: Value;
+  expiresAt: number;
+  spent: boolean;
+  /** True for exactly one of any number of callers. With a `rollback`, a refused request makes it usable again. */
+  spend(rollback?: Rollback): Promise<boolean>;
+}
+
+/** Sealed records that can each be spent once: codes, parked profiles and the like. */
+export class OneUseRecords {
+  constructor(private readonly deps: { expiring: ExpiringStore; vault: Vault; clock: Clock }) {}
+
+  async put(key: string, value: unknown, lifeMs: number): Promise<void> {
+    const { expiring, vault, clock } = this.deps;
+    await expiring.set(key, vault.seal(JSON.stringify({ value, expiresAt: clock() + lifeMs }), key), lifeMs);
+  }
+
+  async find<Value>(key: string): Promise<OneUseRecord<Value> | undefined> {
+    const { expiring, vault, clock } = this.deps;
+    const stored = await expiring.get(key);
+    if (stored === undefined) return undefined;
+    const spent = stored.startsWith(SPENT);
+    const sealed = spent ? stored.slice(SPENT.length) : stored;
+    const opened = vault.open(sealed, key);
+    if (opened === undefined) return undefined;
+    const { value, expiresAt } = JSON.parse(opened) as { value: Value; expiresAt: number };
+    if (expiresAt <= clock()) return undefined;
+
+    const spend = async (rollback?: Rollback): Promise<boolean> => {
+      const won = await expiring.swap(key, sealed, SPENT + sealed);
+      if (won) rollback?.add(() => expiring.swap(key, SPENT + sealed, sealed));
+      return won;
+    };
+    return { value, expiresAt, spent, spend };
+  }
+}

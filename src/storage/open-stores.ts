@@ -1,0 +1,40 @@
+import type { Clock } from "../support/clock.js";
+import type { Log } from "../support/log.js";
+import type { ExpiringStores, LastingStores, Stores } from "./stores.js";
+
+export interface StorageOptions {
+  dataDir: string;
+  mongodbUrl?: string;
+  redisUrl?: string;
+  redisPrefix: string;
+  /** The sandbox keeps its users, sessions and keys apart, so that none of them exists outside it. */
+  sandbox: boolean;
+  clock: Clock;
+  log: Log;
+}
+
+// Drivers are imported on demand: each costs a few tenths of a second and tens of megabytes.
+
+async function openLasting(options: StorageOptions): Promise<LastingStores> {
+  if (options.mongodbUrl) return (await import("./mongo/open.js")).openMongo(options.mongodbUrl, options);
+  return (await import("./sqlite/open.js")).openLastingSqlite(options);
+}
+
+async function openExpiring(options: StorageOptions): Promise<ExpiringStores> {
+  if (options.redisUrl) return (await import("./redis/open.js")).openRedis(options.redisUrl, options);
+  return (await import("./sqlite/open.js")).openExpiringSqlite(options);
+}
+
+export async function openStores(options: StorageOptions): Promise<Stores> {
+  const lasting = await openLasting(options);
+  const expiring = await openExpiring(options).catch(async (error: unknown) => {
+    await lasting.close();
+    throw error;
+  });
+  return {
+    ...lasting,
+    ...expiring,
+    ping: async () => void (await Promise.all([lasting.ping(), expiring.ping()])),
+    close: async () => void (await Promise.all([lasting.close(), expiring.close()])),
+  };
+}

@@ -1,0 +1,51 @@
+import { Redis } from "ioredis";
+import { describeError } from "../../support/log.js";
+import { StartupError } from "../../support/startup-error.js";
+import { refuseNewerFormat } from "../format-version.js";
+import { guarded, STORE_TIMEOUT_MS } from "../guard.js";
+import type { StorageOptions } from "../open-stores.js";
+import type { ExpiringStores } from "../stores.js";
+import { redisExpiring } from "./expiring.js";
+
+const NAME = "Redis";
+const FORMAT_VERSION = 1;
+
+export async function openRedis(url: string, { redisPrefix, log }: StorageOptions): Promise<ExpiringStores> {
+  const redis = new Redis(url, {
+    keyPrefix: redisPrefix,
+    lazyConnect: true,
+    // In an outage a request fails at once. A command is never repeated either: a counter would count twice.
+    enableOfflineQueue: false,
+    autoResendUnfulfilledCommands: false,
+    maxRetriesPerRequest: 0,
+    connectTimeout: STORE_TIMEOUT_MS,
+    commandTimeout: STORE_TIMEOUT_MS,
+    socketTimeout: 2 * STORE_TIMEOUT_MS,
+    retryStrategy: (attempt) => Math.min(attempt * 50, 500),
+  });
+
+  let lastFailure: string | undefined;
+  redis.on("error", (error) => {
+    const failure = describeError(error);
+    if (failure !== lastFailure) log.warn({}, `${NAME} connection failed: ${failure}`);
+    lastFailure = failure;
+  });
+  redis.on("ready", () => {
+    lastFailure = undefined;
+  });
+
+  try {
+    await redis.connect();
+    await redis.set("menshen:format", FORMAT_VERSION, "NX");
+    refuseNewerFormat(NAME, Number(await redis.get("menshen:format")), FORMAT_VERSION);
+  } catch (error) {
+    redis.disconnect();
+    if (error instanceof StartupError) throw error;
+    throw new StartupError(`Cannot use Redis (${lastFailure ?? describeError(error)}). Check REDIS_URL.`);
+  }
+
+  return {
+    ...guarded(NAME, { ping: async () => void (await redis.ping()), close: async () => redis.disconnect() }),
+    expiring: guarded(NAME, redisExpiring(redis)),
+  };
+}

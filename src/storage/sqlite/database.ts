@@ -1,0 +1,73 @@
+import { closeSync, mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import Database from "libsql";
+import { refuseNewerFormat } from "../format-version.js";
+
+/** The driver aborts the process on any other kind of value, `undefined` and booleans included. */
+type Value = string | number | null;
+
+/** One SQLite file, with its statements prepared once. */
+export class SqliteFile {
+  private readonly db: Database.Database;
+  private readonly statements = new Map<string, Database.Statement<[Value[]]>>();
+
+  /** FULL keeps a commit through a power cut; NORMAL only through a crash of the process. */
+  constructor(path: string, migrations: readonly string[], durability: "FULL" | "NORMAL") {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    // SQLite gives its journal files the mode of the database file.
+    closeSync(openSync(path, "a", 0o600));
+    this.db = new Database(path);
+    this.db.exec(`PRAGMA busy_timeout = 2000; PRAGMA journal_mode = WAL; PRAGMA synchronous = ${durability}`);
+    this.db.exec("PRAGMA foreign_keys = ON");
+    this.transaction(() => {
+      const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
+      refuseNewerFormat(path, version, migrations.length);
+      for (const [index, migration] of migrations.entries()) {
+        if (index >= version) this.db.exec(`${migration}; PRAGMA user_version = ${index + 1}`);
+      }
+    });
+  }
+
+  get<Row>(sql: string, ...values: Value[]): Row | undefined {
+    return this.prepared(sql).get(values) as Row | undefined;
+  }
+
+  all<Row>(sql: string, ...values: Value[]): Row[] {
+    return this.prepared(sql).all(values) as Row[];
+  }
+
+  /** Gives the number of rows changed. */
+  run(sql: string, ...values: Value[]): number {
+    return this.prepared(sql).run(values).changes;
+  }
+
+  /** Takes the write lock first, so that what `work` reads still holds when it writes, across processes too. */
+  transaction<Result>(work: () => Result): Result {
+    this.run("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.run("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.db.inTransaction) this.db.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  close(): void {
+    if (!this.db.open) return;
+    this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    this.statements.clear();
+    this.db.close();
+  }
+
+  private prepared(sql: string): Database.Statement<[Value[]]> {
+    let statement = this.statements.get(sql);
+    if (!statement) {
+      if (!this.db.open) throw new Error("the database is closed");
+      statement = this.db.prepare<[Value[]]>(sql);
+      this.statements.set(sql, statement);
+    }
+    return statement;
+  }
+}

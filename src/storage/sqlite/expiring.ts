@@ -1,0 +1,52 @@
+import type { Clock } from "../../support/clock.js";
+import type { Count, ExpiringStore } from "../expiring-store.js";
+import type { SqliteFile } from "./database.js";
+
+interface Entry {
+  value: string;
+  expires_at: number;
+}
+
+export function sqliteExpiring(file: SqliteFile, clock: Clock): ExpiringStore {
+  const read = (key: string, now: number): Entry | undefined =>
+    file.get("SELECT value, expires_at FROM entries WHERE key = ? AND expires_at > ?", key, now);
+
+  const write = (key: string, value: string, expiresAt: number): void =>
+    void file.run("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", key, value, expiresAt);
+
+  const readCount = (key: string, now: number): Count => {
+    const entry = read(key, now);
+    return entry ? { count: Number(entry.value), resetInMs: entry.expires_at - now } : { count: 0, resetInMs: 0 };
+  };
+
+  return {
+    get: async (key) => read(key, clock())?.value,
+
+    set: async (key, value, lifeMs) => write(key, value, clock() + lifeMs),
+
+    swap: async (key, expected, next) => {
+      const sql = "UPDATE entries SET value = ? WHERE key = ? AND value = ? AND expires_at > ?";
+      return file.run(sql, next, key, expected, clock()) === 1;
+    },
+
+    increment: async (key, limit, windowMs) =>
+      file.transaction(() => {
+        const now = clock();
+        const current = readCount(key, now);
+        const resetInMs = current.resetInMs || windowMs;
+        if (current.count >= limit) return { accepted: false, count: current.count, resetInMs };
+        write(key, String(current.count + 1), now + resetInMs);
+        return { accepted: true, count: current.count + 1, resetInMs };
+      }),
+
+    decrement: async (key) =>
+      file.transaction(() => {
+        const now = clock();
+        const { count, resetInMs } = readCount(key, now);
+        if (count > 1) write(key, String(count - 1), now + resetInMs);
+        else file.run("DELETE FROM entries WHERE key = ?", key);
+      }),
+
+    count: async (key) => readCount(key, clock()),
+  };
+}

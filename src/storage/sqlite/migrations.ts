@@ -1,0 +1,44 @@
+// A file's format version is the number of migrations applied to it. A released migration never changes.
+
+/** Each row keeps its record as JSON in `data`. The other columns exist to be indexed. */
+export const LASTING_MIGRATIONS: readonly string[] = [
+  `CREATE TABLE users (
+     id TEXT PRIMARY KEY,
+     username_key TEXT UNIQUE,
+     mobile TEXT UNIQUE,
+     data TEXT NOT NULL
+   );
+   CREATE TABLE identity_keys (
+     key TEXT PRIMARY KEY,
+     user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE
+   ) WITHOUT ROWID;
+   CREATE INDEX identity_keys_by_user ON identity_keys (user_id);
+
+   CREATE TABLE sessions (
+     id TEXT PRIMARY KEY,
+     user_id TEXT NOT NULL,
+     client_id TEXT NOT NULL,
+     device_id TEXT NOT NULL,
+     live INTEGER NOT NULL,
+     expires_at INTEGER NOT NULL,
+     data TEXT NOT NULL
+   );
+   CREATE UNIQUE INDEX one_live_session_per_device ON sessions (user_id, client_id, device_id) WHERE live;
+   CREATE INDEX sessions_by_expiry ON sessions (expires_at);
+
+   CREATE TABLE keys (
+     purpose TEXT NOT NULL,
+     generation INTEGER NOT NULL,
+     data TEXT NOT NULL,
+     PRIMARY KEY (purpose, generation)
+   )`,
+];
+
+export const EXPIRING_MIGRATIONS: readonly string[] = [
+  `CREATE TABLE entries (
+     key TEXT PRIMARY KEY,
+     value TEXT NOT NULL,
+     expires_at INTEGER NOT NULL
+   );
+   CREATE INDEX entries_by_expiry ON entries (expires_at)`,
+];

@@ -1,0 +1,34 @@
+import type { Session, SessionStore } from "../../sessions/session.js";
+import type { SqliteFile } from "./database.js";
+import { fromRow, fromRows } from "./json-rows.js";
+
+export function sqliteSessions(file: SqliteFile): SessionStore {
+  return {
+    byId: async (id) => fromRow(file.get("SELECT data FROM sessions WHERE id = ?", id)),
+
+    liveOnDevice: async ({ userId, clientId, deviceId }) => {
+      const sql = "SELECT data FROM sessions WHERE user_id = ? AND client_id = ? AND device_id = ? AND live";
+      return fromRow(file.get(sql, userId, clientId, deviceId));
+    },
+
+    liveOfUser: async (userId) =>
+      fromRows<Session>(file.all("SELECT data FROM sessions WHERE user_id = ? AND live", userId)),
+
+    insert: async (session) => {
+      const { id, userId, clientId, deviceId, expiresAt } = session;
+      const sql = "INSERT INTO sessions VALUES (?, ?, ?, ?, 1, ?, ?) ON CONFLICT DO NOTHING";
+      return file.run(sql, id, userId, clientId, deviceId, expiresAt, JSON.stringify(session)) === 1;
+    },
+
+    rotate: async (id, expectedNewest, renewal) => {
+      const sql = `UPDATE sessions SET expires_at = ?, data = json_patch(data, ?)
+                   WHERE id = ? AND live AND data ->> '$.rotation.newest' = ?`;
+      return file.run(sql, renewal.expiresAt, JSON.stringify(renewal), id, expectedNewest) === 1;
+    },
+
+    end: async (id, ended) => {
+      const sql = "UPDATE sessions SET live = 0, data = json_patch(data, ?) WHERE id = ? AND live";
+      return file.run(sql, JSON.stringify({ ended }), id) === 1;
+    },
+  };
+}

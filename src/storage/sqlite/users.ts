@@ -1,0 +1,65 @@
+import { identityKeys, type User, type UserConflict, type UserStore } from "../../accounts/user.js";
+import type { SqliteFile } from "./database.js";
+import { fromRow } from "./json-rows.js";
+
+export function sqliteUsers(file: SqliteFile): UserStore {
+  const by = (column: "id" | "username_key" | "mobile", value: string | undefined): User | undefined =>
+    value === undefined ? undefined : fromRow(file.get(`SELECT data FROM users WHERE ${column} = ?`, value));
+
+  const ownerOf = (key: string): string | undefined =>
+    file.get<{ user_id: string }>("SELECT user_id FROM identity_keys WHERE key = ?", key)?.user_id;
+
+  /** Writes the whole user, unless something unique in it is another user's. Runs inside a transaction. */
+  const save = (user: User): UserConflict | undefined => {
+    const isOther = (id: string | undefined): boolean => id !== undefined && id !== user.id;
+    const keys = new Set(user.identities.flatMap(identityKeys));
+    if (isOther(by("username_key", user.usernameKey)?.id)) return "username_taken";
+    if (isOther(by("mobile", user.mobile)?.id)) return "mobile_taken";
+    if ([...keys].some((key) => isOther(ownerOf(key)))) return "identity_taken";
+
+    file.run(
+      `INSERT INTO users VALUES (?, ?, ?, ?) ON CONFLICT (id)
+       DO UPDATE SET username_key = excluded.username_key, mobile = excluded.mobile, data = excluded.data`,
+      user.id,
+      user.usernameKey ?? null,
+      user.mobile ?? null,
+      JSON.stringify(user),
+    );
+    file.run("DELETE FROM identity_keys WHERE user_id = ?", user.id);
+    for (const key of keys) file.run("INSERT INTO identity_keys VALUES (?, ?)", key, user.id);
+    return undefined;
+  };
+
+  /** `change` gives the new user, or `undefined` to leave the stored one alone. */
+  const edit = (id: string, change: (user: User) => User | undefined): User | UserConflict | undefined =>
+    file.transaction(() => {
+      const stored = by("id", id);
+      const changed = stored && change(stored);
+      return changed && (save(changed) ?? changed);
+    });
+
+  return {
+    byId: async (id) => by("id", id),
+    byUsernameKey: async (key) => by("username_key", key),
+    byMobile: async (mobile) => by("mobile", mobile),
+    byIdentityKey: async (key) => by("id", ownerOf(key)),
+
+    create: async (user) =>
+      file.transaction(() => {
+        if (by("id", user.id)) throw new Error("a user with this id exists");
+        return save(user) ?? user;
+      }),
+
+    update: async (id, changes) => edit(id, (user) => ({ ...user, ...changes })),
+
+    linkIdentity: async (id, identity) =>
+      edit(id, (user) => {
+        const index = user.identities.findIndex(({ key }) => key === identity.key);
+        const identities = index < 0 ? [...user.identities, identity] : user.identities.with(index, identity);
+        return { ...user, identities };
+      }),
+
+    upgradePasswordHash: async (id, expected, passwordHash) =>
+      edit(id, (user) => (user.passwordHash === expected ? { ...user, passwordHash } : undefined)) !== undefined,
+  };
+}

@@ -1,0 +1,22 @@
+import type { UserStore } from "../accounts/user.js";
+import type { SessionStore } from "../sessions/session.js";
+import type { KeyStore } from "../tokens/key-store.js";
+import type { ExpiringStore } from "./expiring-store.js";
+
+export interface Connection {
+  /** Rejects unless the store answers. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface LastingStores extends Connection {
+  users: UserStore;
+  sessions: SessionStore;
+  keys: KeyStore;
+}
+
+export interface ExpiringStores extends Connection {
+  expiring: ExpiringStore;
+}
+
+export type Stores = LastingStores & ExpiringStores;

@@ -1,0 +1,7 @@
+/** Settles like `work`, or rejects with `late()` once `milliseconds` have passed. The work itself is not stopped. */
+export function withDeadline<T>(work: Promise<T>, milliseconds: number, late: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(late()), milliseconds);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,18 @@
+import { createHash, randomBytes, randomInt, timingSafeEqual } from "node:crypto";
+
+export function randomToken(): string {
+  return randomBytes(32).toString("base64url");
+}
+
+export function randomText(alphabet: string, length: number): string {
+  return Array.from({ length }, () => alphabet[randomInt(alphabet.length)]).join("");
+}
+
+export function sha256(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
+}
+
+/** Compares in constant time. Hashing first hides the lengths too. */
+export function sameSecret(given: string, expected: string): boolean {
+  return timingSafeEqual(sha256(given), sha256(expected));
+}

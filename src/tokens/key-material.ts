@@ -1,0 +1,60 @@
+import {
+  createPrivateKey,
+  createPublicKey,
+  createSecretKey,
+  generateKey,
+  generateKeyPair,
+  type JsonWebKey,
+  type KeyObject,
+  randomBytes,
+} from "node:crypto";
+import { promisify } from "node:util";
+import { StartupError } from "../support/startup-error.js";
+import type { Vault } from "../support/vault.js";
+import type { KeyPurpose, StoredKey } from "./key-store.js";
+
+export type Algorithm = "ES256" | "RS256" | "HS256";
+
+/** Keys are held as `KeyObject`s: given a PEM or a string, jsonwebtoken parses it again for every token. */
+export interface SigningKey {
+  kid: string;
+  algorithm: Algorithm;
+  signWith: KeyObject;
+  verifyWith: KeyObject;
+}
+
+const generatePair = promisify(generateKeyPair);
+
+const GENERATORS: Record<KeyPurpose, () => Promise<KeyObject>> = {
+  ES256: async () => (await generatePair("ec", { namedCurve: "P-256" })).privateKey,
+  RS256: async () => (await generatePair("rsa", { modulusLength: 2048 })).privateKey,
+  refresh: () => promisify(generateKey)("hmac", { length: 256 }),
+};
+
+export async function makeKey(purpose: KeyPurpose, generation: number, vault: Vault, now: number): Promise<StoredKey> {
+  const kid = randomBytes(8).toString("hex");
+  const jwk = (await GENERATORS[purpose]()).export({ format: "jwk" });
+  return { kid, purpose, generation, sealed: vault.seal(JSON.stringify(jwk), `key ${purpose} ${kid}`), createdAt: now };
+}
+
+export function unsealKey({ kid, purpose, sealed }: StoredKey, vault: Vault): SigningKey {
+  const opened = vault.open(sealed, `key ${purpose} ${kid}`);
+  if (opened === undefined) {
+    throw new StartupError(
+      "MENSHEN_SECRET does not open the stored signing keys. Set the secret that they were made with.",
+    );
+  }
+  const jwk: JsonWebKey = JSON.parse(opened);
+  if (purpose === "refresh") return hmacKey(kid, Buffer.from(jwk.k ?? "", "base64url"));
+  const signWith = createPrivateKey({ key: jwk, format: "jwk" });
+  return { kid, algorithm: purpose, signWith, verifyWith: createPublicKey(signWith) };
+}
+
+export function hmacKey(kid: string, secret: Buffer): SigningKey {
+  const key = createSecretKey(secret);
+  return { kid, algorithm: "HS256", signWith: key, verifyWith: key };
+}
+
+export function publicJwk({ kid, algorithm, verifyWith }: SigningKey): JsonWebKey {
+  return { ...verifyWith.export({ format: "jwk" }), kid, alg: algorithm, use: "sig" };
+}

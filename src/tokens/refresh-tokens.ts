@@ -1,0 +1,41 @@
+import type { Client } from "../clients/client.js";
+import type { Session } from "../sessions/session.js";
+import { epochSeconds } from "../support/clock.js";
+import type { CustomClaims } from "./claims.js";
+import { signJwt, verifyJwt } from "./jwt.js";
+import type { KeyRing } from "./key-ring.js";
+
+export interface RefreshClaims {
+  sid: string;
+  client_id: string;
+  token_number: number;
+}
+
+export class RefreshTokens {
+  constructor(private readonly deps: { issuer: string; keyRing: KeyRing; customClaims: CustomClaims }) {}
+
+  /** The session's newest token. It follows from the session alone, so every node repeats it to the byte. */
+  newestOf(session: Session, client: Client): string {
+    const { issuer, keyRing, customClaims } = this.deps;
+    const { newest, issuedAt } = session.rotation;
+    const iat = epochSeconds(issuedAt);
+    const claims = {
+      ...customClaims.of(client),
+      iss: issuer,
+      sub: session.userId,
+      aud: issuer,
+      exp: iat + client.refreshTokenSeconds,
+      iat,
+      jti: `${session.id}.${newest}`,
+      sid: session.id,
+      client_id: client.id,
+      token_number: newest,
+    };
+    return signJwt(claims, keyRing.refreshKey, "JWT");
+  }
+
+  /** The session decides whether it has expired: after a lost reply the session outlives the token that the app holds. */
+  read(token: string): RefreshClaims | undefined {
+    return verifyJwt<RefreshClaims>(token, this.deps.keyRing.refreshKey);
+  }
+}
