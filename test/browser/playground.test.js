@@ -1,0 +1,88 @@
+import { screenshot, useBrowser } from "../support/browser.js";
+import { useCli } from "../support/cli.js";
+import { describeWith } from "../support/deployments.js";
+
+describeWith("browser")("the playground", () => {
+  const cli = useCli();
+  const newPage = useBrowser();
+
+  async function open(options) {
+    const { url } = await cli.serve();
+    const page = await newPage({ viewport: { width: 1366, height: 830 }, ...options });
+    await page.goto(url);
+    const tap = (name) => page.getByRole("button", { name, exact: true }).click();
+    async function readPicture() {
+      await page.locator(".captcha img[src]").waitFor();
+      const headers = { deviceId: await page.locator("#device-id").textContent() };
+      const { image } = await (await fetch(`${url}/sandbox/codes`, { headers })).json();
+      await page.locator("[name=imageCode]").fill(image);
+    }
+    return { page, tap, readPicture };
+  }
+
+  test("goes through every login, a WeChat sign-up and a refresh", async () => {
+    const { page, tap, readPicture } = await open();
+    const claim = (name) => page.locator(`#claims dt:text-is("${name}") + dd`).textContent();
+    async function logOut() {
+      await page.getByText("Logged in").waitFor();
+      const sub = await claim("sub");
+      await tap("Log out");
+      return sub;
+    }
+    async function receiveCode() {
+      await tap("Send code");
+      await page.locator("#banner").waitFor();
+      await screenshot(page, "playground-sms");
+      await page.locator("#banner").click();
+    }
+    async function wechat(choice) {
+      await tap("WeChat");
+      await page.getByLabel("Nickname").fill("<img src=x> 小明");
+      await screenshot(page, "playground-wechat");
+      await tap(choice);
+    }
+
+    await readPicture();
+    await screenshot(page, "playground-start");
+    await tap("Log in");
+    await tap("Refresh");
+    await page.getByText("New tokens issued").waitFor();
+    expect([await claim("user_name"), await claim("company")]).toEqual(['"demo"', '"acme"']);
+    await screenshot(page, "playground-account");
+    await logOut();
+
+    await tap("SMS code");
+    await receiveCode();
+    await tap("Log in");
+    await logOut();
+
+    await wechat("Allow, and send the code");
+    await page.getByRole("heading", { name: "<img src=x> 小明" }).waitFor();
+    await receiveCode();
+    await tap("Sign up and link");
+    const bound = await logOut();
+    await wechat("Allow, and send openId + token");
+    expect(await logOut()).toBe(bound);
+
+    expect(await page.locator("#tour li:not(.done)").count()).toBe(0);
+    expect(await page.locator("#inbox li").count()).toBe(2);
+    expect(await page.locator("#requests").textContent()).toContain("sign_up_required");
+  });
+
+  test("speaks Chinese, fits a phone, shows refusals, and links QQ to an existing account", async () => {
+    const { page, tap, readPicture } = await open({ locale: "zh-CN", viewport: { width: 390, height: 844 } });
+    await readPicture();
+    await page.getByLabel("密码").fill("wrong");
+    await tap("登录");
+    await page.locator("#toast", { hasText: "账号或密码错误。" }).waitFor();
+    await screenshot(page, "playground-phone");
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(390);
+
+    await tap("QQ");
+    await tap("允许，并发送 openId 和令牌");
+    await tap("已有账号");
+    await readPicture();
+    await tap("登录并绑定");
+    expect(await page.locator(".facts").first().textContent()).toContain("qq: 小明");
+  });
+});

@@ -1,0 +1,45 @@
+import fc from "fast-check";
+import { Clients } from "#dist/clients/clients.js";
+import { holds } from "../support/property.js";
+
+const basic = (pair, scheme = "Basic") => `${scheme} ${Buffer.from(pair).toString("base64")}`;
+const formEncode = (text) => new URLSearchParams({ x: text }).toString().slice(2);
+const id = fc.stringMatching(/^[!-9;-~]{1,20}$/);
+const secret = fc.oneof(
+  fc.string({ minLength: 1 }),
+  fc.string({ unit: "grapheme", minLength: 1 }),
+  fc.constantFrom("a+b%20c:d", "100%"),
+);
+const refusal = expect.objectContaining({ code: "invalid_client" });
+
+test("any id and secret work raw and form-encoded, under any case of the scheme", () => {
+  holds(
+    fc.property(fc.record({ id, secret }), fc.mixedCase(fc.constant("basic")), (client, scheme) => {
+      const clients = new Clients([client]);
+      expect(clients.authenticate(basic(`${client.id}:${client.secret}`, scheme))).toBe(client);
+      expect(clients.authenticate(basic(`${formEncode(client.id)}:${formEncode(client.secret)}`, scheme))).toBe(client);
+    }),
+  );
+});
+
+test("a secret with anything added or cut off is refused", () => {
+  holds(
+    fc.property(fc.record({ id, secret: fc.stringMatching(/^\w{1,30}$/) }), secret, (client, extra) => {
+      for (const wrong of [client.secret + extra, client.secret.slice(1)]) {
+        expect(() => new Clients([client]).authenticate(basic(`${client.id}:${wrong}`))).toThrow(refusal);
+      }
+    }),
+  );
+});
+
+test("any other header is invalid_client, and nothing proves a client that has no secret", () => {
+  const clients = new Clients([{ id: "app", secret: "app-secret" }, { id: "public" }]);
+  const header = fc.oneof(
+    fc.string(),
+    fc.string().map((text) => `Basic ${text}`),
+    fc.string({ unit: "binary" }).map((text) => basic(`public:${text}`)),
+  );
+  holds(fc.property(header, (text) => expect(() => clients.authenticate(text)).toThrow(refusal)));
+  expect(() => clients.authenticate(basic("public:"))).toThrow(refusal);
+  expect(() => clients.authenticate(basic("app:app-secret", "Bearer"))).toThrow(refusal);
+});

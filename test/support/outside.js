@@ -1,0 +1,47 @@
+import { once } from "node:events";
+import express from "express";
+import { QqStandIn } from "#dist/sandbox/stand-ins/qq.js";
+import { WechatStandIn } from "#dist/sandbox/stand-ins/wechat.js";
+import { twilioStandIn, webhookStandIn } from "./sms-stand-ins.js";
+
+export const APPS = {
+  weixin: { appId: "wx-main", appSecret: "wechat-secret-main" },
+  weixinSister: { appId: "wx-sister", appSecret: "wechat-secret-sister" },
+  weixinForeign: { appId: "wx-foreign", appSecret: "wechat-secret-foreign" },
+  qq: { appId: "101001", appSecret: "qq-secret-main", redirectUri: "https://app.example.com/qq" },
+  qqPlain: { appId: "101002", appSecret: "qq-secret-plain", withoutUnionId: true },
+  qqForeign: { appId: "101003", appSecret: "qq-secret-foreign" },
+};
+
+/** Serves an Express app on a free loopback port. */
+export async function listen(app, port = 0) {
+  const server = app.listen(port, "127.0.0.1");
+  await once(server, "listening");
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    close: () => new Promise((resolve) => server.close(resolve).closeAllConnections()),
+  };
+}
+
+/** The outside services, as stand-ins. `faults` maps a path prefix to a handler that answers in their place. */
+export async function startOutside(clock) {
+  const outside = {
+    weixin: new WechatStandIn([APPS.weixin, APPS.weixinSister, APPS.weixinForeign], clock),
+    qq: new QqStandIn([APPS.qq, APPS.qqPlain, APPS.qqForeign], clock),
+    messages: [],
+    calls: [],
+    faults: new Map(),
+    app: express(),
+  };
+  outside.app
+    .use((req, res, next) => {
+      outside.calls.push(req.path);
+      const fault = [...outside.faults].find(([prefix]) => req.path.startsWith(prefix));
+      return fault ? fault[1](req, res, next) : next();
+    })
+    .use("/weixin", outside.weixin.router)
+    .use("/qq", outside.qq.router)
+    .use("/twilio", twilioStandIn(outside.messages))
+    .use("/webhook", webhookStandIn(outside.messages, clock));
+  return Object.assign(outside, await listen(outside.app));
+}

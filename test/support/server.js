@@ -1,0 +1,98 @@
+import { parseConfig } from "#dist/config/parse-config.js";
+import { serve } from "#dist/serve.js";
+import { createLog } from "#dist/support/log.js";
+import { embedded, movableClock } from "./deployments.js";
+import { clientSecret, Device } from "./device.js";
+import { APPS, startOutside } from "./outside.js";
+import { WEBHOOK_SECRET } from "./sms-stand-ins.js";
+
+/** A first-party client. Image codes are off unless a test is about them. */
+export function appClient(id, settings = {}) {
+  return {
+    id,
+    secret: clientSecret(id),
+    logins: ["form", "mobile", "openid", "social"],
+    imageCode: "never",
+    ...settings,
+  };
+}
+
+export function provider(type, { withoutUnionId: _, ...app }, baseUrl, settings = {}) {
+  return { type, ...app, baseUrl, ...settings };
+}
+
+export function testConfig(outside, { sms, social, clients = [], ...rest } = {}) {
+  return {
+    trustProxy: ["127.0.0.1"],
+    ...rest,
+    sms: { senders: [{ type: "webhook", url: `${outside.url}/webhook`, secret: WEBHOOK_SECRET }], ...sms },
+    social: {
+      ...social,
+      providers: {
+        weixin: provider("wechat", APPS.weixin, `${outside.url}/weixin`),
+        qq: provider("qq", APPS.qq, `${outside.url}/qq`),
+        ...social?.providers,
+      },
+    },
+    clients: [appClient("app"), ...clients],
+  };
+}
+
+/**
+ * Boots a whole server with its stand-ins for the enclosing `describe`.
+ * `settings` goes on top of the test configuration. As a function, it is given the stand-ins.
+ */
+export function useServer(makePlace = embedded, settings = {}, { sandbox = false } = {}) {
+  const nodes = [];
+  const logLines = [];
+  const server = {
+    logs: () => logLines.join(""),
+    device: (options) => new Device(server, options),
+    advance: (seconds) => server.clock.advance(seconds),
+
+    /** Starts one more node on the same data. */
+    async startNode(changes = {}, port = 0) {
+      const given = typeof settings === "function" ? await settings(server.outside) : settings;
+      const config = {
+        ...testConfig(server.outside, { issuer: server.issuer, ...given, ...changes }),
+        redis: { prefix: server.place.redisPrefix },
+      };
+      const log = createLog("info", { write: (line) => logLines.push(line) });
+      const options = { ...server.place.options, host: "127.0.0.1", port, sandbox, clock: server.clock.now, log };
+      const node = await serve(parseConfig(config), options);
+      nodes.push(node);
+      return node;
+    },
+
+    async restart(changes) {
+      await Promise.all(nodes.splice(0).map((node) => node.close()));
+      const { url, instance } = await server.startNode(changes, server.url ? Number(new URL(server.url).port) : 0);
+      Object.assign(server, {
+        url,
+        issuer: instance.foundation.issuer,
+        stores: instance.foundation.stores,
+        services: instance.services,
+      });
+    },
+
+    /** The answer that the picture shows, which only the server's secret can open. */
+    async imageAnswer(deviceId) {
+      const { expiring } = server.stores;
+      const key = `code:image:${deviceId}`;
+      return JSON.parse(nodes[0].instance.foundation.vault.open(await expiring.get(key), key)).value;
+    },
+  };
+
+  beforeAll(async () => {
+    server.place = await makePlace();
+    server.clock = movableClock(server.place);
+    server.outside = await startOutside(server.clock.now);
+    await server.restart();
+  });
+  afterEach(() => server.outside.faults.clear());
+  afterAll(async () => {
+    await Promise.all([...nodes.map((node) => node.close()), server.outside.close()]);
+    await server.place.remove();
+  });
+  return server;
+}
