@@ -1,0 +1,33 @@
+# A production configuration. Copy it to menshen.yaml; docs/configuration.md lists every setting.
+
+# The public address, as apps and APIs see it.
+issuer: https://auth.example.com
+
+# The proxy whose X-Forwarded-For is believed. These cover one on this machine, with or without Docker.
+trustProxy: [127.0.0.1, "::1", 172.16.0.0/12]
+
+defaultRegion: CN
+
+tokens:
+  claims:
+    company: acme
+
+sms:
+  regions: [CN]
+  senders:
+    - type: webhook
+      url: ${SMS_WEBHOOK_URL}
+      secret: ${SMS_WEBHOOK_SECRET}
+  budgets:
+    totalPerDay: 10000
+
+# social:
+#   providers:
+#     weixin: { type: wechat, appId: wx0123456789abcdef, appSecret: "${WECHAT_SECRET}" }
+#     qq: { type: qq, appId: "101000000", appSecret: "${QQ_SECRET}" }
+
+clients:
+  - id: app
+    secret: ${APP_SECRET}
+    name: Acme
+    logins: [form, mobile, openid, social]
