@@ -35,6 +35,7 @@ describeWith("ownStores")("a store that goes away", () => {
     const tokens = await device.smsLogin();
     const proof = await device.smsProof();
     stores.mongo.signal("SIGSTOP");
+    await eventually(async () => !(await device.get("/readyz")).ok, "the signal to reach every thread");
 
     const answers = await Promise.all([
       device.me(tokens),
