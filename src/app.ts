@@ -1,21 +1,40 @@
 import { Router } from "express";
 import { accountRoutes } from "./accounts/routes.js";
 import { codeRoutes } from "./codes/routes.js";
+import { cors } from "./http/cors.js";
 import { errorHandler } from "./http/error-handler.js";
 import { healthRoutes } from "./http/health-routes.js";
 import { loginRoutes } from "./login/routes.js";
-import { refreshTokenGrant } from "./oauth/grants/refresh-token.js";
+import { discoveryRoutes } from "./oauth/discovery-routes.js";
+import { inspectionRoutes } from "./oauth/inspection-routes.js";
 import { tokenRoute } from "./oauth/token-route.js";
+import { userinfoRoute } from "./oauth/userinfo-route.js";
+import { pageRoutes } from "./pages/routes.js";
 import type { Foundation, Services } from "./services.js";
 import { keyRoutes } from "./tokens/routes.js";
 
+/** What a page on another origin may call. The hosted pages are not among them. */
+const CROSS_ORIGIN =
+  /^\/(oauth\/(token|revoke|userinfo|introspect)|\.well-known|user|code|authentication|social)(\/|$)/;
+
 /** Every route. A request that matches none passes through untouched, so the router can sit in a host application. */
-export function createRouter({ config, stores, log }: Foundation, services: Services): Router {
+export function createRouter(foundation: Foundation, services: Services): Router {
+  const { config, issuer, stores, log } = foundation;
   const router = Router();
-  tokenRoute(router, services.clients, { refresh_token: refreshTokenGrant(services) });
+  router.use(
+    cors({
+      covers: (path) => CROSS_ORIGIN.test(path) || path.startsWith(`${config.social.path}/`),
+      allows: (origin) => config.cors.origins.includes(origin) || services.clients.hasOrigin(origin),
+    }),
+  );
+  tokenRoute(router, services);
+  inspectionRoutes(router, services);
   accountRoutes(router, services);
-  keyRoutes(router, services.keyRing);
+  userinfoRoute(router, services);
   codeRoutes(router, { ...services, smsSettings: config.codes.sms });
+  keyRoutes(router, services.keyRing);
+  discoveryRoutes(router, issuer);
+  pageRoutes(router, foundation, services);
   healthRoutes(router, stores);
   // Last, since `social.path` is the operator's choice and must not shadow a fixed route.
   loginRoutes(router, { ...services, socialPath: config.social.path });

@@ -62,7 +62,7 @@ export async function serve(config: Config, options: ServeOptions): Promise<Runn
   let instance: Instance | undefined;
   try {
     const sandbox = options.sandbox
-      ? (await import("./sandbox/sandbox.js")).createSandbox(config, url, options)
+      ? (await import("./sandbox/sandbox.js")).createSandbox(config, { ownUrl: url, issuer }, options)
       : undefined;
     instance = await openInstance(sandbox?.config ?? config, issuer, options, sandbox?.inbox);
     const { foundation, services, warnings, close } = instance;

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { ApiError } from "../http/errors.js";
 import type { Clock } from "../support/clock.js";
-import type { Identity, User, UserConflict, UserStore } from "./user.js";
+import { type Identity, type User, type UserConflict, type UserStore, withIdentity } from "./user.js";
 import { usernameKey } from "./usernames.js";
 
 export type NewUser = Partial<Omit<User, "usernameKey">>;
@@ -24,7 +24,8 @@ export function written(outcome: User | UserConflict | undefined): User {
 }
 
 export function requireEnabled(user: User): User {
-  if (user.disabled) throw new ApiError("account_disabled", "The account is disabled.");
+  if (user.disabled)
+    throw new ApiError("account_disabled", "The account is disabled.", { fields: { reason: "account_disabled" } });
   return user;
 }
 
@@ -36,6 +37,7 @@ export function newUser(fields: NewUser, now: number): User {
     authorities: fields.authorities ?? ["ROLE_USER"],
     claims: fields.claims ?? {},
     identities: fields.identities ?? [],
+    consents: fields.consents ?? [],
     disabled: fields.disabled ?? false,
     createdAt: fields.createdAt ?? now,
   };
@@ -58,6 +60,6 @@ export class Accounts {
   }
 
   async link(user: User, identity: Identity): Promise<User> {
-    return written(await this.deps.users.linkIdentity(requireEnabled(user).id, identity));
+    return written(await this.deps.users.edit(requireEnabled(user).id, (stored) => withIdentity(stored, identity)));
   }
 }

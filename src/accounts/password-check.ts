@@ -44,7 +44,9 @@ export class PasswordCheck {
     const { users, passwords } = this.deps;
     // A full hash queue is no reason to refuse a right password. The next login upgrades it.
     const passwordHash = await passwords.hash(password).catch(() => undefined);
-    const upgraded = passwordHash && (await users.upgradePasswordHash(user.id, oldHash, passwordHash));
-    return upgraded ? { ...user, passwordHash } : user;
+    if (passwordHash === undefined) return user;
+    // Only over the old hash, so that it cannot undo a change of password.
+    await users.edit(user.id, (stored) => (stored.passwordHash === oldHash ? { ...stored, passwordHash } : undefined));
+    return user;
   }
 }

@@ -1,4 +1,9 @@
-import { type CountryCode, isSupportedCountry, parsePhoneNumberFromString } from "libphonenumber-js/mobile";
+import {
+  type CountryCode,
+  getCountryCallingCode,
+  isSupportedCountry,
+  parsePhoneNumberFromString,
+} from "libphonenumber-js/mobile";
 import { ApiError } from "../http/errors.js";
 import { compact } from "../support/text.js";
 
@@ -11,7 +16,7 @@ export interface Mobile {
 }
 
 /** What `mobile=+8613800138000` becomes when an app does not encode it. */
-const LOST_PLUS = /^ \d+$/;
+const LOST_PLUS = /^ (\d+)(\D+\d)?/;
 
 export function isRegion(code: string): code is Region {
   return isSupportedCountry(code);
@@ -36,13 +41,20 @@ export class PhoneNumbers {
   read(typed: string): Mobile | undefined {
     const digits = digitsOf(typed);
     if (digits === undefined) return undefined;
-    const spellings = LOST_PLUS.test(typed) ? [`+${digits}`, digits] : [digits];
-    if (digits.startsWith("00")) spellings.push(`+${digits.slice(2)}`);
-    const readings = spellings.flatMap((spelling) => {
-      const parsed = parsePhoneNumberFromString(spelling, { defaultCountry: this.defaultRegion, extract: false });
-      return parsed?.country && parsed.isValid() ? [{ number: parsed.number, region: parsed.country }] : [];
-    });
-    return readings.find(({ region }) => this.servedRegions.includes(region)) ?? readings[0];
+    const asTyped = this.parse(digits) ?? (digits.startsWith("00") ? this.parse(`+${digits.slice(2)}`) : undefined);
+    const [, firstGroup, more] = LOST_PLUS.exec(typed) ?? [];
+    const withPlus = firstGroup === undefined ? undefined : this.parse(`+${digits}`);
+    if (!asTyped || !withPlus) return asTyped ?? withPlus;
+    // Both are real numbers. A country code that is set apart decides, and failing that, where codes are sent.
+    if (more) return firstGroup === getCountryCallingCode(withPlus.region) ? withPlus : asTyped;
+    return this.servedRegions.includes(withPlus.region) || !this.servedRegions.includes(asTyped.region)
+      ? withPlus
+      : asTyped;
+  }
+
+  private parse(digits: string): Mobile | undefined {
+    const parsed = parsePhoneNumberFromString(digits, { defaultCountry: this.defaultRegion, extract: false });
+    return parsed?.country && parsed.isValid() ? { number: parsed.number, region: parsed.country } : undefined;
   }
 
   require(typed: string): Mobile {

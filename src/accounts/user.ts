@@ -11,6 +11,13 @@ export interface Identity {
   nickname?: string;
 }
 
+/** What a user has allowed one client. */
+export interface Consent {
+  clientId: string;
+  scope: string[];
+  grantedAt: number;
+}
+
 export interface User {
   id: string;
   /** As it was chosen. */
@@ -20,19 +27,22 @@ export interface User {
   /** E.164, and proven by a code. */
   mobile?: string;
   passwordHash?: string;
+  /** Tells a new password from a new hash of the old one. */
+  passwordChangedAt?: number;
   nickname?: string;
   avatar?: string;
   authorities: string[];
   claims: Claims;
   identities: Identity[];
+  consents: Consent[];
   disabled: boolean;
   createdAt: number;
 }
 
 export type UserConflict = "username_taken" | "mobile_taken" | "identity_taken";
 
-/** A field set to `undefined` is removed. */
-export type UserChanges = Partial<Omit<User, "id" | "identities" | "createdAt">>;
+/** Gives the user to store, or `undefined` to store nothing. It may run more than once. */
+export type UserEdit = (stored: User) => User | undefined;
 
 /** Each write is atomic, and gives the user as written, the conflict that stopped it, or `undefined` for no such user. */
 export interface UserStore {
@@ -42,11 +52,14 @@ export interface UserStore {
   /** Takes an identity's key or its union key. */
   byIdentityKey(key: string): Promise<User | undefined>;
   create(user: User): Promise<User | UserConflict>;
-  update(id: string, changes: UserChanges): Promise<User | UserConflict | undefined>;
-  /** Adds the identity, or replaces the user's own one of the same key. */
-  linkIdentity(id: string, identity: Identity): Promise<User | UserConflict | undefined>;
-  /** Writes only over `expected`, so that it cannot undo a change of password. */
-  upgradePasswordHash(id: string, expected: string, passwordHash: string): Promise<boolean>;
+  /** Nothing else writes to the user between the read and the write. An edit that declines gives `undefined`. */
+  edit(id: string, edit: UserEdit): Promise<User | UserConflict | undefined>;
+}
+
+/** Adds the identity, or replaces the user's own one of the same key. */
+export function withIdentity(user: User, identity: Identity): User {
+  const index = user.identities.findIndex(({ key }) => key === identity.key);
+  return { ...user, identities: index < 0 ? [...user.identities, identity] : user.identities.with(index, identity) };
 }
 
 export function identityKeys({ key, unionKey }: Pick<Identity, "key" | "unionKey">): string[] {

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command } from "commander";
+import { scrub } from "../support/log.js";
 import { StartupError } from "../support/startup-error.js";
 
 const program = new Command("menshen").description("The login backend for native mobile apps.");
@@ -12,6 +13,6 @@ program
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(error instanceof StartupError ? error.message : error);
+  console.error(error instanceof StartupError ? error.message : scrub(String(Object(error).stack ?? error)));
   process.exit(1);
 }

@@ -1,9 +1,16 @@
 import type { z } from "zod";
-import { choice, integer, listOf, mapping, matching, toggle, words } from "../config/fields.js";
+import { choice, httpUrl, integer, listOf, mapping, matching, toggle, words } from "../config/fields.js";
 import { claimsSetting } from "../tokens/claims.js";
+import { redirectUri } from "./redirect-uris.js";
 
 export const LOGIN_NAMES = ["form", "mobile", "openid", "social"] as const;
-export const GRANT_NAMES = ["refresh_token"] as const;
+export const GRANT_NAMES = [
+  "authorization_code",
+  "client_credentials",
+  "refresh_token",
+  "password",
+  "implicit",
+] as const;
 
 export type LoginName = (typeof LOGIN_NAMES)[number];
 export type GrantName = (typeof GRANT_NAMES)[number];
@@ -13,7 +20,7 @@ const TEN_YEARS = 315_360_000;
 /** RFC 6749 §3.3, less the comma, which many apps use as a separator. */
 const scopeName = matching(/^[\x21\x23-\x2b\x2d-\x5b\x5d-\x7e]{1,128}$/, "one scope name, without spaces or commas");
 
-export const clientSettings = mapping({
+export const clientFields = mapping({
   id: matching(/^[\x21-\x7e]{1,128}$/, "1 to 128 visible ASCII characters"),
   secret: words.optional(),
   name: words.optional(),
@@ -24,15 +31,55 @@ export const clientSettings = mapping({
   accessTokenSeconds: integer(1, TEN_YEARS).default(900),
   refreshTokenSeconds: integer(1, TEN_YEARS).default(2_592_000),
   refreshRetrySeconds: integer(0, TEN_YEARS).default(604_800),
-  tokenAlgorithm: choice(["ES256", "RS256", "HS256"]).default("ES256"),
+  tokenAlgorithm: choice(["ES256", "RS256", "HS256"]).optional(),
+  tokenFormat: choice(["jwt", "opaque"]).default("jwt"),
+  tokenProfile: choice(["default", "rfc9068", "spring"]).default("default"),
+  idTokenAlgorithm: choice(["RS256", "ES256"]).default("RS256"),
   claims: claimsSetting,
   imageCode: choice(["always", "afterFailures", "never"]).default("always"),
   smsSignUp: toggle.default(true),
   trustOpenId: toggle.default(false),
   deviceOnlySignUp: toggle.default(false),
-}).refine((client) => client.secret !== undefined || client.logins.length === 0, {
-  path: ["secret"],
-  error: "is required for a client with logins",
+  redirectUris: listOf(redirectUri).default([]),
+  postLogoutRedirectUris: listOf(redirectUri).optional(),
+  backchannelLogoutUri: httpUrl.optional(),
+  autoApprove: toggle.default(false),
+  introspect: toggle.default(false),
+  maxDevices: integer(1, 1000).default(20),
 });
 
+export const clientSettings = clientFields
+  .superRefine((client, context) => {
+    const complain = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
+    const needsSecret = [
+      client.logins.length > 0 && "logins",
+      client.introspect && "introspect",
+      ...client.grants.map((grant) => (grant === "client_credentials" || grant === "password") && `the ${grant} grant`),
+    ].find(Boolean);
+    if (client.secret === undefined && needsSecret) complain("secret", `is required for a client with ${needsSecret}`);
+    if (client.tokenProfile === "rfc9068" && client.tokenFormat === "opaque") {
+      complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
+    }
+  })
+  .transform(({ tokenAlgorithm, ...client }) => ({
+    ...client,
+    tokenAlgorithm: tokenAlgorithm ?? (client.tokenProfile === "spring" ? "RS256" : "ES256"),
+  }));
+
 export type Client = z.output<typeof clientSettings>;
+
+export function isPublic(client: Client): boolean {
+  return client.secret === undefined;
+}
+
+export function isFirstParty(client: Client): boolean {
+  return client.logins.length > 0;
+}
+
+export function usesBrowser({ grants, redirectUris }: Client): boolean {
+  return redirectUris.length > 0 && (grants.includes("authorization_code") || grants.includes("implicit"));
+}
+
+export function displayName(client: Client): string {
+  return client.name ?? client.id;
+}

@@ -1,34 +1,35 @@
 import type { RequestHandler, Router } from "express";
 import { z } from "zod";
-import type { PhoneNumbers } from "../accounts/phone-numbers.js";
+
 import { type Clients, requireLogin } from "../clients/clients.js";
 import type { AddressReader } from "../http/address.js";
 import { allowOnly } from "../http/error-handler.js";
 import { requireDeviceId } from "../http/headers.js";
 import { chooseLanguage } from "../http/language.js";
-import { numericText, oneOf, parse, wholeNumber } from "../http/params.js";
+import { parse, wholeNumber } from "../http/params.js";
 import { readParams, readQuery } from "../http/read-params.js";
 import { send, sendJson } from "../http/respond.js";
 import type { AddressLimit } from "../limits/address-limit.js";
-import { SMS_PURPOSES } from "../sms/message.js";
-import type { ImageCodes } from "./image-codes.js";
-import type { SmsCodes } from "./sms-codes.js";
 
-const imageParams = z.object({ width: wholeNumber(60, 600).optional(), height: wholeNumber(20, 200).optional() });
-const smsParams = z.object({ mobile: numericText(64), purpose: oneOf(SMS_PURPOSES).default("login") });
+import type { ImageCodes } from "./image-codes.js";
+import type { SmsRequests } from "./sms-requests.js";
+
+export const imageParams = z.object({
+  width: wholeNumber(60, 600).optional(),
+  height: wholeNumber(20, 200).optional(),
+});
 
 interface Dependencies {
   smsSettings: { requireClient: boolean; resendSeconds: number };
   clients: Clients;
   imageCodes: ImageCodes;
-  smsCodes: SmsCodes;
-  phoneNumbers: PhoneNumbers;
+  smsRequests: SmsRequests;
   addressOf: AddressReader;
   limitAddress: AddressLimit;
 }
 
 export function codeRoutes(router: Router, deps: Dependencies): void {
-  const { smsSettings, clients, imageCodes, smsCodes, phoneNumbers, addressOf, limitAddress } = deps;
+  const { smsSettings, clients, imageCodes, smsRequests, addressOf, limitAddress } = deps;
 
   const sendImage: RequestHandler = async (req, res) => {
     const deviceId = requireDeviceId(req);
@@ -43,11 +44,8 @@ export function codeRoutes(router: Router, deps: Dependencies): void {
     const { authorization } = req.headers;
     if (smsSettings.requireClient || authorization) requireLogin(clients.authenticate(authorization), "mobile");
     const deviceId = requireDeviceId(req);
-    const params = parse(smsParams, await readParams(req, res));
-    const owner = { deviceId, mobile: phoneNumbers.require(params.mobile), purpose: params.purpose };
-    const caller = { address: addressOf(req), language: chooseLanguage(req.headers["accept-language"]) };
-    await limitAddress(caller.address);
-    const { expiresIn } = await smsCodes.send(owner, caller);
+    const caller = { deviceId, address: addressOf(req), language: chooseLanguage(req.headers["accept-language"]) };
+    const { expiresIn } = await smsRequests.send(caller, await readParams(req, res));
     sendJson(res, 200, { expires_in: expiresIn, resend_in: smsSettings.resendSeconds });
   };
 

@@ -33,6 +33,13 @@ interface StoredCode {
   triesKey: string;
 }
 
+interface PreparedCode {
+  code: string;
+  lifeMs: number;
+  /** Puts back what was there before. */
+  withdraw(): Promise<{ wasTried: boolean }>;
+}
+
 interface Dependencies {
   settings: SmsCodeSettings;
   records: OneUseRecords;
@@ -65,27 +72,21 @@ export class SmsCodes {
   constructor(private readonly deps: Dependencies) {}
 
   async send(owner: SmsCodeOwner, caller: { address: string; language: Language }): Promise<{ expiresIn: number }> {
-    const { settings, records, budgets, dispatcher, onSent } = this.deps;
+    const { budgets, dispatcher, onSent } = this.deps;
     const { deviceId, mobile, purpose } = owner;
     dispatcher.requireServed(mobile);
 
-    const { code, lifeMs, failure } = await Rollback.around(async (rollback) => {
+    const { lifeMs, failure } = await Rollback.around(async (rollback) => {
       await budgets.reserve({ mobile, deviceId, address: caller.address }, rollback);
-      const repeated = await this.repeatable(owner);
-      const code = repeated?.code ?? randomText("0123456789", settings.length);
-      const lifeMs = repeated?.lifeMs ?? settings.seconds * SECOND;
+      // Stored first, since a message can reach the phone before its sender has answered.
+      const { code, lifeMs, withdraw } = await this.prepare(owner);
       const message = composeMessage({ mobile: mobile.number, code, purpose, locale: caller.language, lifeMs });
       const failure = await dispatcher.send(message, mobile.region);
-      if (failure && !failure.mayHaveSent) throw failure.error;
+      // A code that was guessed at costs its budget all the same, or failing sends would give guesses without end.
+      if (failure && !failure.mayHaveSent && !(await withdraw()).wasTried) throw failure.error;
       if (!failure) onSent?.(deviceId, message);
-      return { code: repeated ? undefined : code, lifeMs, failure };
+      return { lifeMs, failure };
     });
-
-    // Stored only now. A code whose failed send costs no budget could otherwise be guessed at without end.
-    if (code !== undefined) {
-      const stored: StoredCode = { code, triesKey: `limit:sms-tries:${randomUUID()}` };
-      await records.put(this.keyOf(owner), stored, lifeMs);
-    }
     if (failure) throw failure.error;
     return { expiresIn: wholeSeconds(lifeMs) };
   }
@@ -110,13 +111,25 @@ export class SmsCodes {
   }
 
   /** Messages arrive out of order, so a resend repeats the code as long as it is still worth typing. */
-  private async repeatable(owner: SmsCodeOwner): Promise<{ code: string; lifeMs: number } | undefined> {
+  private async prepare(owner: SmsCodeOwner): Promise<PreparedCode> {
     const { settings, records, expiring, clock } = this.deps;
-    const record = await records.find<StoredCode>(this.keyOf(owner));
-    if (!record || record.spent) return undefined;
-    const lifeMs = record.expiresAt - clock();
-    if (lifeMs < MINUTE || (await expiring.count(record.value.triesKey)).count >= settings.attempts) return undefined;
-    return { code: record.value.code, lifeMs };
+    const key = this.keyOf(owner);
+    const triesOf = async ({ triesKey }: StoredCode): Promise<number> => (await expiring.count(triesKey)).count;
+    const last = await records.find<StoredCode>(key);
+    const leftMs = (): number => (last?.spent === false ? last.expiresAt - clock() : 0);
+    if (last && leftMs() >= MINUTE && (await triesOf(last.value)) < settings.attempts) {
+      return { code: last.value.code, lifeMs: leftMs(), withdraw: async () => ({ wasTried: false }) };
+    }
+
+    const replaced = leftMs() > 0 && (await last?.spend()) ? last?.value : undefined;
+    const stored = { code: randomText("0123456789", settings.length), triesKey: `limit:sms-tries:${randomUUID()}` };
+    const lifeMs = settings.seconds * SECOND;
+    await records.put(key, stored, lifeMs);
+    const withdraw = async (): Promise<{ wasTried: boolean }> => {
+      await (replaced && leftMs() > 0 ? records.put(key, replaced, leftMs()) : expiring.delete(key));
+      return { wasTried: (await triesOf(stored)) > 0 };
+    };
+    return { code: stored.code, lifeMs, withdraw };
   }
 
   private keyOf({ deviceId, mobile, purpose }: SmsCodeOwner): string {

@@ -1,6 +1,8 @@
 // The building blocks of the configuration schema. Their messages say what to write instead.
+
 import { z } from "zod";
 import { isRegion, type Region } from "../accounts/phone-numbers.js";
+import { type Localized, localized } from "../http/language.js";
 
 function expecting(what: string): { error: (issue: { input?: unknown }) => string } {
   return { error: ({ input }) => (input === undefined ? `is required: set it to ${what}` : `must be ${what}`) };
@@ -45,6 +47,12 @@ export function choice<const Values extends readonly [string, ...string[]]>(
 export function listOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
   return z.array(item, expecting("a list, such as [a, b]"));
 }
+
+/** What end users read: one text for all, or one for each language. */
+export const bilingual: z.ZodType<Localized, string | Localized> = z.union(
+  [words.transform((text) => localized(text, text)), mapping({ en: words, "zh-CN": words })],
+  expecting("text, or a mapping of en and zh-CN"),
+);
 
 export const httpUrl = z
   .url({ protocol: /^https?$/, abort: true, ...expecting("an http or https URL") })

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { StartupError } from "../support/startup-error.js";
+import { jsonBytes, MAX_CLAIMS_BYTES } from "../tokens/claims.js";
 import { type Config, configSchema } from "./schema.js";
 
 export function keyPath(path: readonly PropertyKey[]): string {
@@ -21,6 +22,12 @@ function* contradictions({ clients, tokens }: Config): Generator<string> {
   for (const [index, client] of clients.entries()) {
     if (clients.findIndex(({ id }) => id === client.id) < index) {
       yield `clients[${index}].id repeats "${client.id}": give each client its own id`;
+    }
+    if (client.scopes.includes("openid") && clients.some(({ audience }) => audience.includes(client.id))) {
+      yield `clients[${index}].id is also an audience, so that API could take its ID tokens for access tokens: rename one`;
+    }
+    if (jsonBytes({ ...tokens.claims, ...client.claims }) > MAX_CLAIMS_BYTES) {
+      yield `clients[${index}].claims must fit in 4 KB of JSON together with tokens.claims`;
     }
     if (client.tokenAlgorithm === "HS256" && tokens.hmacSecret === undefined) {
       yield `tokens.hmacSecret is required, since clients[${index}].tokenAlgorithm is HS256`;

@@ -7,7 +7,9 @@ import { LOG_LEVELS } from "../support/log.js";
 import { claimsSetting } from "../tokens/claims.js";
 import {
   baseUrl,
+  bilingual,
   choice,
+  httpUrl,
   integer,
   listOf,
   mapping,
@@ -80,6 +82,23 @@ export const configSchema = mapping({
             : "must map each name to a provider",
       })
       .default({}),
+  }).prefault({}),
+
+  pages: mapping({
+    name: words.default("Menshen"),
+    logo: httpUrl.optional(),
+    logins: listOf(choice(["form", "mobile", "social"])).default(["form", "mobile", "social"]),
+    signUp: toggle.default(true),
+    scopes: z.record(z.string(), bilingual, "must map scope names to their descriptions").default({}),
+    sessionSeconds: integer(60, 31_536_000).default(1_209_600),
+  }).prefault({}),
+
+  cors: mapping({
+    origins: listOf(
+      matching(/^[a-z][\w+.-]*:\/\/[^\s/?#*]+\/?$/i, "an origin such as https://app.example.com").transform((origin) =>
+        origin.replace(/\/$/, "").toLowerCase(),
+      ),
+    ).default([]),
   }).prefault({}),
 
   clients: listOf(clientSettings).default([]),

@@ -18,6 +18,15 @@ export function* clientWarnings(client: Client): Generator<string> {
   if (client.trustOpenId) {
     yield `${name} has the unsafe trustOpenId on: whoever holds its secret can log in as any linked user.`;
   }
+  for (const grant of client.grants.filter((name) => name === "password" || name === "implicit")) {
+    yield `${name} has the unsafe ${grant} grant: move it to authorization_code with PKCE.`;
+  }
+  if (client.redirectUris.some((uri) => /^http:/i.test(uri) && !isLoopback(new URL(uri).hostname))) {
+    yield `${name} has an http redirect URI: its codes would cross the network in the clear. Use https.`;
+  }
+  if (client.grants.includes("authorization_code") && client.redirectUris.length === 0) {
+    yield `${name} has the authorization_code grant but no redirectUris, so it cannot use it.`;
+  }
   if (client.deviceOnlySignUp) {
     yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can bind its parked profile.`;
   }
@@ -41,6 +50,10 @@ export function* configWarnings(config: Config, deployment: Deployment): Generat
   }
   if (config.sms.senders.length === 0 && config.clients.some(({ logins }) => logins.includes("mobile"))) {
     yield "sms.senders is empty, so no SMS code can be sent.";
+  }
+  for (const [index, { chosenSecret }] of config.sms.senders.entries()) {
+    if (chosenSecret && isWeak(chosenSecret, 16))
+      yield `sms.senders[${index}].secret is weak: use 16 or more random characters.`;
   }
   for (const client of config.clients) {
     if (client.secret !== undefined && isWeak(client.secret, 16)) {

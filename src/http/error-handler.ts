@@ -6,9 +6,12 @@ import { sendJson } from "./respond.js";
 
 function toApiError(error: unknown): ApiError {
   if (error instanceof ApiError) return error;
-  const { name, stack } = Object(error) as Partial<Error>;
+  const { name, stack, status = 500 } = Object(error) as Partial<Error & { status: number }>;
   // The router throws this for a path that it cannot decode.
   if (name === "URIError") return new ApiError("invalid_request", "The URL is not properly percent-encoded.");
+  // Express's file server throws these, for a range or a condition that cannot be met.
+  if (status === 412 || status === 416)
+    return new ApiError("invalid_request", "A header of the request cannot be met.");
   const diagnosis = stack ? scrub(stack) : describeError(error);
   return new ApiError("server_error", "The server met an unexpected fault.", { diagnosis });
 }

@@ -22,9 +22,9 @@ export function exactText(maxLength: number): z.ZodString {
 }
 
 /** A code or a phone number, which an app may have parsed as a number on the way. */
-export function numericText(maxLength: number): z.ZodType<string> {
+export function numericText(maxLength: number, asText = text): z.ZodType<string> {
   const spell = (value: unknown): unknown => (Number.isSafeInteger(value) && Number(value) >= 0 ? `${value}` : value);
-  return z.preprocess(spell, text(maxLength));
+  return z.preprocess(spell, asText(maxLength));
 }
 
 export function wholeNumber(min: number, max: number): z.ZodType<number> {

@@ -34,18 +34,23 @@ function asParams(value: unknown): Params {
   if (typeof value !== "object" || value === null || Array.isArray(value)) {
     throw new ApiError("invalid_request", "A JSON body must be an object.");
   }
-  const params = value as Params;
-  // In a form, a space before a number may be a lost plus sign. In JSON it is only a space.
-  return typeof params.mobile === "string" ? { ...params, mobile: params.mobile.trimStart() } : params;
+  return value as Params;
+}
+
+/** For where a `+` arrives whole: in JSON, and from a browser's form. A space before a number is then only a space. */
+export function withoutLeadingSpaces(params: Params): Params {
+  const names = ["mobile", "username"].filter((name) => typeof params[name] === "string");
+  return { ...params, ...Object.fromEntries(names.map((name) => [name, String(params[name]).trimStart()])) };
 }
 
 function decodeBody(body: unknown, contentType = ""): Params {
   if (body === undefined) return {};
+  const isJson = /^application\/json\s*(;|$)/i.test(contentType);
   // A host application's own body parser got there first.
-  if (!Buffer.isBuffer(body)) return asParams(body);
+  if (!Buffer.isBuffer(body)) return isJson ? withoutLeadingSpaces(asParams(body)) : asParams(body);
   if (body.length === 0) return {};
   const text = body.toString().replace(/^\uFEFF/, "");
-  if (/^application\/json\s*(;|$)/i.test(contentType)) return decodeJson(text);
+  if (isJson) return withoutLeadingSpaces(decodeJson(text));
   if (/^application\/x-www-form-urlencoded\s*(;|$)/i.test(contentType)) return decodeForm(text);
   throw new ApiError("invalid_request", "Content-Type must be application/x-www-form-urlencoded or application/json.");
 }

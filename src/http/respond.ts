@@ -24,3 +24,14 @@ export function sendJson(res: ServerResponse, status: number, body: object, cach
 export function sendNoContent(res: ServerResponse): void {
   res.writeHead(204, { "Cache-Control": "no-store" }).end();
 }
+
+/** A cache must not give one origin's CORS headers, or their absence, to another. */
+export function sendPublicJson(res: ServerResponse, body: object, maxAgeSeconds: number): void {
+  res.setHeader("Vary", "Origin");
+  sendJson(res, 200, body, `public, max-age=${maxAgeSeconds}`);
+}
+
+/** 303 after a POST, so that the browser never repeats a form with a password (RFC 9700 §4.12). */
+export function redirect(res: ServerResponse, location: string): void {
+  res.writeHead(res.req.method === "POST" ? 303 : 302, { Location: location, "Cache-Control": "no-store" }).end();
+}

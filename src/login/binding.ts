@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Accounts } from "../accounts/accounts.js";
 import { parse } from "../http/params.js";
 import type { ParkedProfiles } from "../social/parked-profiles.js";
+import { accountFields } from "../social/social-accounts.js";
 import { FIELDS } from "./fields.js";
 import type { Login } from "./login.js";
 
@@ -15,10 +16,10 @@ export function withBinding(login: Login, deps: { parkedProfiles: ParkedProfiles
     if (signUpToken === undefined) return prove;
 
     return async (rollback) => {
-      // Looked up first, so that a stale token spends no code.
+      // Claimed first, so that a stale token spends no code and makes no account.
       const parked = await deps.parkedProfiles.require(request.client, request.deviceId, signUpToken);
-      const { user, amr } = await prove(rollback);
       await parked.claim(rollback);
+      const { user, amr } = await prove(rollback, accountFields(parked));
       return { user: await deps.accounts.link(user, parked.identity), amr };
     };
   };

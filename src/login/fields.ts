@@ -3,7 +3,7 @@ import { exactText, numericText, text } from "../http/params.js";
 
 /** Parameters that several logins take. */
 export const FIELDS = {
-  username: exactText(256),
+  username: numericText(256, exactText),
   password: exactText(MAX_PASSWORD_LENGTH),
   imageCode: numericText(64).optional(),
   mobile: numericText(64),

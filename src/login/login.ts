@@ -1,3 +1,4 @@
+import type { NewUser } from "../accounts/accounts.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { Params } from "../http/params.js";
@@ -16,8 +17,11 @@ export interface ProvenUser {
   amr: string[];
 }
 
-/** Finds out who is calling. What it spends goes on `rollback`, in case the request is refused afterwards. */
-export type Prove = (rollback: Rollback) => Promise<ProvenUser>;
+/**
+ * Finds out who is calling. What it spends goes on `rollback`, in case the request is refused afterwards.
+ * An account that it creates gets `newAccount` in the same write.
+ */
+export type Prove = (rollback: Rollback, newAccount?: NewUser) => Promise<ProvenUser>;
 
 /** A way to log in. It validates the request without any I/O, and gives the step that does the proving. */
 export type Login = (request: LoginRequest) => Prove;

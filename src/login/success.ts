@@ -1,7 +1,7 @@
 import { requireEnabled } from "../accounts/accounts.js";
 import type { Client } from "../clients/client.js";
-import type { Sessions } from "../sessions/sessions.js";
-import type { CustomClaims } from "../tokens/claims.js";
+import type { SessionOpener } from "../sessions/session-opener.js";
+import type { CustomClaims } from "../tokens/custom-claims.js";
 import type { TokenAnswer, TokenAnswers } from "../tokens/token-answers.js";
 import type { ProvenUser } from "./login.js";
 
@@ -16,13 +16,13 @@ export interface SuccessfulLogin extends ProvenUser {
 export type SuccessHandler = (login: SuccessfulLogin) => Promise<TokenAnswer>;
 
 export function successHandler(deps: {
-  sessions: Sessions;
+  sessionOpener: SessionOpener;
   customClaims: CustomClaims;
   tokenAnswers: TokenAnswers;
 }): SuccessHandler {
   return async ({ client, user, deviceId, deviceName, scope, amr }) => {
-    const custom = deps.customClaims.of(client, requireEnabled(user));
-    const session = await deps.sessions.open(client, { userId: user.id, deviceId, deviceName, scope, amr });
+    const custom = await deps.customClaims.of(client, scope, requireEnabled(user));
+    const session = await deps.sessionOpener.forApp(client, user, { deviceId, deviceName, scope, amr });
     return deps.tokenAnswers.build({ client, user, session, scope, custom });
   };
 }

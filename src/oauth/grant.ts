@@ -6,6 +6,8 @@ export interface GrantRequest {
   client: Client;
   params: Params;
   deviceId: string | undefined;
+  /** Asked for only by a grant that needs it. */
+  address(): string;
 }
 
 /** One `grant_type` of the token endpoint. The client is proven, and allowed this grant. */

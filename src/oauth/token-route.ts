@@ -1,28 +1,42 @@
 import type { Router } from "express";
 import { z } from "zod";
-import { GRANT_NAMES, type GrantName } from "../clients/client.js";
+import type { GrantName } from "../clients/client.js";
 import { type Clients, requireGrant } from "../clients/clients.js";
+import type { AddressReader } from "../http/address.js";
 import { allowOnly } from "../http/error-handler.js";
 import { ApiError } from "../http/errors.js";
 import { optionalDeviceId } from "../http/headers.js";
 import { parse, text } from "../http/params.js";
-import { readParams } from "../http/read-params.js";
 import { sendJson } from "../http/respond.js";
+import { readClientRequest } from "./client-request.js";
 import type { Grant } from "./grant.js";
 
-const tokenParams = z.object({ grant_type: text(256) });
+export const tokenParams = z.object({ grant_type: text(256) });
 
-export function tokenRoute(router: Router, clients: Clients, grants: Record<GrantName, Grant>): void {
+/** The implicit grant never comes to the token endpoint. */
+export type TokenGrants = Record<Exclude<GrantName, "implicit">, Grant>;
+
+interface Dependencies {
+  clients: Clients;
+  grants: TokenGrants;
+  addressOf: AddressReader;
+}
+
+export function tokenRoute(router: Router, { clients, grants, addressOf }: Dependencies): void {
+  const names = Object.keys(grants) as (keyof TokenGrants)[];
   router
     .route("/oauth/token")
     .post(async (req, res) => {
-      const client = clients.authenticate(req.headers.authorization);
-      const params = await readParams(req, res);
+      const { client, params } = await readClientRequest(clients, req, res);
       const { grant_type } = parse(tokenParams, params);
-      const name = GRANT_NAMES.find((known) => known === grant_type);
-      if (!name) throw new ApiError("unsupported_grant_type", `grant_type must be one of: ${GRANT_NAMES.join(", ")}.`);
+      const name = names.find((known) => known === grant_type);
+      if (!name) throw new ApiError("unsupported_grant_type", `grant_type must be one of: ${names.join(", ")}.`);
       requireGrant(client, name);
-      sendJson(res, 200, await grants[name]({ client, params, deviceId: optionalDeviceId(req) }));
+      const request = { client, params, deviceId: optionalDeviceId(req), address: () => addressOf(req) };
+      const answer = await grants[name](request);
+      // RFC 6749 §5.1
+      res.setHeader("Pragma", "no-cache");
+      sendJson(res, 200, answer);
     })
     .all(allowOnly("POST"));
 }

@@ -30,11 +30,18 @@ export interface Sandbox {
   start(foundation: Foundation, services: Services): Promise<Router>;
 }
 
-export function createSandbox(given: Config, ownUrl: string, { clock = Date.now }: { clock?: Clock }): Sandbox {
+export function createSandbox(
+  given: Config,
+  { ownUrl, issuer }: { ownUrl: string; issuer: string },
+  { clock = Date.now }: { clock?: Clock },
+): Sandbox {
   const inbox = new Inbox();
   const wechatApp = { appId: "wx5a4db0c5a4db0c50", appSecret: randomToken() };
   const qqApp = { appId: "101000001", appSecret: randomToken(), redirectUri: `${ownUrl}/auth/qq` };
-  const standIns = { weixin: new WechatStandIn([wechatApp], clock), qq: new QqStandIn([qqApp], clock) };
+  const standIns = {
+    weixin: new WechatStandIn([wechatApp], clock),
+    qq: new QqStandIn([{ ...qqApp, callback: `${issuer}/login/callback/qq` }], clock),
+  };
 
   const demoClient = clientSettings.parse({
     id: "demo",
@@ -42,6 +49,7 @@ export function createSandbox(given: Config, ownUrl: string, { clock = Date.now 
     name: "Menshen demo",
     logins: LOGIN_NAMES,
     grants: GRANT_NAMES,
+    redirectUris: ["http://127.0.0.1/callback", "http://localhost/callback"],
     claims: { company: "acme" },
   });
   const config: Config = {

@@ -1,6 +1,23 @@
+import { randomUUID } from "node:crypto";
 import type { Rotation } from "./rotation.js";
 
-export type EndReason = "logout" | "replaced" | "token_reuse";
+export type EndReason =
+  | "logout"
+  | "replaced"
+  | "revoked"
+  | "token_reuse"
+  | "device_cap"
+  | "remote_sign_out"
+  | "password_changed"
+  | "consent_withdrawn"
+  | "account_disabled"
+  | "account_deleted";
+
+/** The client of a browser's single sign-on session. No real client's id has a space. */
+export const HOSTED_PAGES = "hosted pages";
+
+/** The token number of a session whose authorization code is not redeemed yet. */
+export const PENDING = -1;
 
 export interface Device {
   userId: string;
@@ -15,11 +32,28 @@ export interface Session extends Device {
   scope: string[];
   /** How the user was proven (RFC 8176). */
   amr: string[];
+  /** When the user was proven. Single sign-on makes that earlier than `createdAt`. */
+  authTime: number;
+  /** The `deviceId` of the browser session that this one came from. */
+  browser?: string;
   createdAt: number;
   /** When its last token runs out. The row is deleted after that, ended or not. */
   expiresAt: number;
   rotation: Rotation;
   ended?: Ending;
+}
+
+/** Stands in where the caller names no device. No real deviceId has a space. */
+export function unnamedDevice(): string {
+  return `unnamed ${randomUUID()}`;
+}
+
+export function namedDeviceOf({ deviceId }: Session): string | undefined {
+  return deviceId.includes(" ") ? undefined : deviceId;
+}
+
+export function isPending(session: Session): boolean {
+  return session.rotation.newest === PENDING;
 }
 
 export interface Ending {

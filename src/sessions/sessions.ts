@@ -1,51 +1,60 @@
-import { randomUUID } from "node:crypto";
 import type { Client } from "../clients/client.js";
 import { ApiError, storeUnavailable } from "../http/errors.js";
 import { type Clock, SECOND } from "../support/clock.js";
 import type { Log } from "../support/log.js";
 import { judge } from "./rotation.js";
-import type { EndReason, Session, SessionStore } from "./session.js";
+import { type EndReason, HOSTED_PAGES, isPending, type Session, type SessionStore } from "./session.js";
 
 /** Every lost race means that another request won, so only a flood on one session gets this far. */
-const MAX_RACES = 64;
+export const MAX_RACES = 64;
 
-export type NewSession = Pick<Session, "userId" | "deviceId" | "deviceName" | "scope" | "amr">;
+/** Is told of each session once it has ended. It must not reject: the end has happened whatever it does. */
+export type EndListener = (session: Session, reason: EndReason) => Promise<void>;
 
-export function sessionOver(code: "invalid_grant" | "invalid_token", session: Session | undefined): ApiError {
-  const reason = session?.ended?.reason;
+export function sessionOver(code: "invalid_grant" | "invalid_token", reason: EndReason | undefined): ApiError {
   const description = reason ? `The device session has ended: ${reason}.` : "The device session has expired.";
   return new ApiError(code, description, { fields: { reason } });
 }
 
-/** Opens, renews and ends device sessions. The lasting store is the only truth, so every node sees an end at once. */
-export class Sessions {
-  constructor(private readonly deps: { store: SessionStore; clock: Clock; log: Log }) {}
+/** The extra minute covers the access token of a repeated refresh, which is issued without a write. */
+export function sessionLifeMs(client: Client): number {
+  const refreshSeconds = client.grants.includes("refresh_token") ? client.refreshTokenSeconds : 0;
+  return Math.max(refreshSeconds, client.accessTokenSeconds + 60) * SECOND;
+}
 
-  /** A new login replaces the session that the device had. */
-  async open(client: Client, fields: NewSession): Promise<Session> {
-    const { store, clock } = this.deps;
-    const now = clock();
-    const session: Session = {
-      ...fields,
-      id: randomUUID(),
-      clientId: client.id,
-      createdAt: now,
-      expiresAt: this.expiryFrom(now, client),
-      rotation: { newest: 0, issuedAt: now },
-    };
-    for (let race = 0; race < MAX_RACES; race++) {
-      if (await store.insert(session)) return session;
-      const replaced = await store.liveOnDevice(session);
-      if (replaced) await this.end(replaced, "replaced");
-    }
-    throw storeUnavailable("Too many logins at once on one device.");
+interface Dependencies {
+  store: SessionStore;
+  endListeners: readonly EndListener[];
+  clock: Clock;
+  log: Log;
+}
+
+/** Reads, renews and ends device sessions. The lasting store is the only truth, so every node sees an end at once. */
+export class Sessions {
+  constructor(private readonly deps: Dependencies) {}
+
+  async findLive(id: string): Promise<Session | undefined> {
+    const session = await this.deps.store.byId(id);
+    return session && this.isLive(session) ? session : undefined;
   }
 
   /** Throws `code` unless the session is live. */
   async require(id: string, code: "invalid_grant" | "invalid_token"): Promise<Session> {
     const session = await this.deps.store.byId(id);
-    if (!session || session.ended || session.expiresAt <= this.deps.clock()) throw sessionOver(code, session);
+    if (!session || !this.isLive(session)) throw sessionOver(code, session?.ended?.reason);
     return session;
+  }
+
+  /** The sessions that the user would recognise as being logged in. */
+  async activeOf(userId: string): Promise<Session[]> {
+    return (await this.deps.store.liveOfUser(userId)).filter((session) => this.isLive(session) && !isPending(session));
+  }
+
+  /** Whether presenting refresh token number `presented` would give new tokens. */
+  wouldRotate(client: Client, session: Session, presented: number): boolean {
+    const now = this.deps.clock();
+    if (now >= session.rotation.issuedAt + client.refreshTokenSeconds * SECOND) return false;
+    return judge(session.rotation, presented, now, client.refreshRetrySeconds).action !== "end";
   }
 
   /** Trades refresh token number `presented`. Gives the session, whose newest token is the one to hand out. */
@@ -54,8 +63,9 @@ export class Sessions {
     let session = loaded;
     for (let race = 0; race < MAX_RACES; race++) {
       const now = clock();
-      if (now >= session.rotation.issuedAt + client.refreshTokenSeconds * SECOND)
-        throw sessionOver("invalid_grant", session);
+      if (now >= session.rotation.issuedAt + client.refreshTokenSeconds * SECOND) {
+        throw sessionOver("invalid_grant", undefined);
+      }
       const verdict = judge(session.rotation, presented, now, client.refreshRetrySeconds);
       if (verdict.action === "end") {
         await this.end(session, "token_reuse");
@@ -63,10 +73,10 @@ export class Sessions {
           { userId: session.userId, clientId: client.id },
           "A refresh token was reused, so its device session was ended.",
         );
-        throw sessionOver("invalid_grant", { ...session, ended: { reason: "token_reuse", at: now } });
+        throw sessionOver("invalid_grant", "token_reuse");
       }
       if (verdict.action === "repeat") return session;
-      const renewal = { rotation: verdict.next, expiresAt: Math.max(session.expiresAt, this.expiryFrom(now, client)) };
+      const renewal = { rotation: verdict.next, expiresAt: Math.max(session.expiresAt, now + sessionLifeMs(client)) };
       if (await store.rotate(session.id, session.rotation.newest, renewal)) return { ...session, ...renewal };
       session = await this.require(session.id, "invalid_grant");
     }
@@ -74,17 +84,29 @@ export class Sessions {
   }
 
   async end(session: Session, reason: EndReason): Promise<void> {
-    await this.deps.store.end(session.id, { reason, at: this.deps.clock() });
+    const { store, endListeners, clock } = this.deps;
+    const ended = { reason, at: clock() };
+    const won = await store.end(session.id, ended);
+    await Promise.all([
+      ...(won ? endListeners.map((listener) => listener({ ...session, ended }, reason)) : []),
+      // Listed after the write, so that a site's session opened in between sees this end or is seen here.
+      session.clientId === HOSTED_PAGES && this.endSitesOf(session, reason),
+    ]);
   }
 
-  async endAllOf(userId: string, reason: EndReason): Promise<void> {
-    const sessions = await this.deps.store.liveOfUser(userId);
+  async endAllOf(userId: string, reason: EndReason, only: (session: Session) => boolean = () => true): Promise<void> {
+    const sessions = (await this.deps.store.liveOfUser(userId)).filter(only);
     await Promise.all(sessions.map((session) => this.end(session, reason)));
   }
 
-  /** The extra minute covers the access token of a repeated refresh, which is issued without a write. */
-  private expiryFrom(now: number, client: Client): number {
-    const refreshSeconds = client.grants.includes("refresh_token") ? client.refreshTokenSeconds : 0;
-    return now + Math.max(refreshSeconds, client.accessTokenSeconds + 60) * SECOND;
+  /** `offline_access` means access that outlives the browser's login, though not a change of password or the like. */
+  async endSitesOf(browser: Session, reason: EndReason): Promise<void> {
+    if (reason === "replaced" || reason === "device_cap") return;
+    const survives = ({ scope }: Session): boolean => reason === "logout" && scope.includes("offline_access");
+    await this.endAllOf(browser.userId, reason, (site) => site.browser === browser.deviceId && !survives(site));
+  }
+
+  private isLive(session: Session): boolean {
+    return !session.ended && session.expiresAt > this.deps.clock();
   }
 }

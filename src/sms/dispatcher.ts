@@ -60,6 +60,7 @@ export class SmsDispatcher {
     // However many senders there are, the caller waits for two time-outs at most.
     const giveUpAt = performance.now() + 2 * this.timeoutMs;
     let mayHaveSent = false;
+    let onlyRegionFaults = routes.length > 0;
 
     for (const route of routes) {
       const timeLeftMs = Math.floor(Math.min(this.timeoutMs, giveUpAt - performance.now()));
@@ -67,11 +68,14 @@ export class SmsDispatcher {
       const failure = await this.attempt(route.sender, message, timeLeftMs);
       if (!failure) return undefined;
       mayHaveSent ||= failure.mayHaveSent;
+      onlyRegionFaults &&= failure.fault === "region";
       if (failure.fault === "number") {
         return { error: new ApiError("invalid_mobile", "Parameter mobile cannot receive SMS."), mayHaveSent };
       }
       this.log.error({ region }, `${route.name} failed: ${failure.message}`);
     }
+    if (onlyRegionFaults)
+      return { error: new ApiError("region_not_allowed", `No sender reaches ${region}.`), mayHaveSent };
     return { error: new ApiError("sms_unavailable", "No SMS sender accepted the message."), mayHaveSent };
   }
 

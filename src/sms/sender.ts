@@ -13,6 +13,8 @@ export interface SenderEntry {
   type: string;
   /** Where it may send. Without it, anywhere. */
   regions?: Region[];
+  /** A secret that the operator made up, and so may be weak. */
+  chosenSecret?: string;
   create(deps: { clock: Clock; timeoutMs: number }): SmsSender | Promise<SmsSender>;
 }
 
@@ -21,9 +23,10 @@ export const commonSenderSettings = { regions: listOf(region).optional() };
 /**
  * Whose fault a failed send is.
  * - `number`: it cannot get messages, so no other sender is tried.
+ * - `region`: this sender has no route there. Another may.
  * - `sender`: the account, the set-up or the service.
  */
-export type SmsFault = "number" | "sender";
+export type SmsFault = "number" | "region" | "sender";
 
 /** Its message goes to the log, so it says what to fix and holds no number or code. */
 export class SmsError extends Error {

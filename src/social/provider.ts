@@ -1,4 +1,5 @@
-import { baseUrl, choice } from "../config/fields.js";
+import { baseUrl, bilingual, choice } from "../config/fields.js";
+import type { Localized } from "../http/language.js";
 
 export interface Profile {
   nickname?: string;
@@ -23,6 +24,14 @@ export interface CodeGrant {
   codeVerifier?: string;
 }
 
+/** What a browser takes to the provider. The same values come back in its `CodeGrant`. */
+export interface BrowserTrip {
+  redirectUri: string;
+  state: string;
+  nonce: string;
+  codeVerifier: string;
+}
+
 export interface TokenProof {
   openId: string;
   accessToken: string;
@@ -34,6 +43,8 @@ export interface SocialProvider {
   realm: readonly [type: string, appId: string];
   /** Within what a unionId is unique. */
   unionRealm?: string;
+  /** Having it puts a button on the hosted login page. */
+  authorizationUrl?(trip: BrowserTrip, signal: AbortSignal): string | Promise<string>;
   exchangeCode(grant: CodeGrant, signal: AbortSignal): Promise<SocialProof>;
   checkToken(proof: TokenProof, signal: AbortSignal): Promise<SocialProof>;
 }
@@ -41,10 +52,24 @@ export interface SocialProvider {
 /** A provider as the configuration describes it. */
 export interface ProviderEntry {
   signUp: "ask" | "auto";
+  /** On the hosted pages. */
+  label: Localized;
   provider: SocialProvider;
 }
 
-export const commonProviderSettings = { signUp: choice(["ask", "auto"]).default("ask"), baseUrl: baseUrl.optional() };
+export function entryOf(
+  { signUp, name }: { signUp: ProviderEntry["signUp"]; name?: Localized },
+  label: Localized,
+  provider: SocialProvider,
+): ProviderEntry {
+  return { signUp, label: name ?? label, provider };
+}
+
+export const commonProviderSettings = {
+  signUp: choice(["ask", "auto"]).default("ask"),
+  name: bilingual.optional(),
+  baseUrl: baseUrl.optional(),
+};
 
 /**
  * Its message never quotes the provider's text, which may repeat a secret.

@@ -1,11 +1,18 @@
 import { ApiError } from "../http/errors.js";
-import { localized } from "../http/language.js";
+import { type Localized, localized } from "../http/language.js";
 import { SECOND } from "../support/clock.js";
 import { withDeadline } from "../support/deadline.js";
 import { describeError } from "../support/log.js";
 import { OutboundError } from "../support/outbound.js";
 import { displayText } from "../support/text.js";
-import { type Profile, type ProviderEntry, ProviderError, type SocialProof, type SocialProvider } from "./provider.js";
+import {
+  type BrowserTrip,
+  type Profile,
+  type ProviderEntry,
+  ProviderError,
+  type SocialProof,
+  type SocialProvider,
+} from "./provider.js";
 
 const NOT_CONFIRMED = localized("We could not confirm this login. Please try again.", "第三方授权失败，请重试。");
 
@@ -30,6 +37,7 @@ export interface CheckedProof extends SocialProof {
 /** A configured provider. Its calls share one deadline, and fail only with errors fit for the caller. */
 export class NamedProvider {
   readonly signUp: ProviderEntry["signUp"];
+  readonly label: Localized;
   readonly adapter: SocialProvider;
 
   constructor(
@@ -38,6 +46,7 @@ export class NamedProvider {
     private readonly timeoutMs: number,
   ) {
     this.signUp = entry.signUp;
+    this.label = entry.label;
     this.adapter = entry.provider;
   }
 
@@ -48,6 +57,14 @@ export class NamedProvider {
   unionKey(unionId: string | undefined): string | undefined {
     const { unionRealm } = this.adapter;
     return unionRealm && unionId ? JSON.stringify([unionRealm, unionId]) : undefined;
+  }
+
+  authorizationUrl(trip: BrowserTrip): Promise<string> {
+    return this.within(performance.now() + this.timeoutMs, async () => {
+      const url = await this.adapter.authorizationUrl?.(trip, AbortSignal.timeout(this.timeoutMs));
+      if (url === undefined) throw new ApiError("unknown_provider", `Provider ${this.id} has no browser flow.`);
+      return url;
+    });
   }
 
   async prove(ask: (adapter: SocialProvider, signal: AbortSignal) => Promise<SocialProof>): Promise<CheckedProof> {
@@ -89,6 +106,10 @@ export class Providers {
   constructor({ providers, timeoutSeconds }: { providers: Record<string, ProviderEntry>; timeoutSeconds: number }) {
     const timeoutMs = Math.round(timeoutSeconds * SECOND);
     this.byId = new Map(Object.entries(providers).map(([id, entry]) => [id, new NamedProvider(id, entry, timeoutMs)]));
+  }
+
+  withBrowserFlow(): NamedProvider[] {
+    return [...this.byId.values()].filter(({ adapter }) => adapter.authorizationUrl);
   }
 
   require(providerId: string): NamedProvider {

@@ -1,5 +1,5 @@
 import type { Accounts, NewUser } from "../accounts/accounts.js";
-import { type Identity, identityKeys, type User, type UserStore } from "../accounts/user.js";
+import { type Identity, identityKeys, type User, type UserStore, withIdentity } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { ParkedProfiles, SocialProfile } from "./parked-profiles.js";
 import { type CheckedProof, type NamedProvider, socialRefusal } from "./providers.js";
@@ -58,7 +58,11 @@ export class SocialAccounts {
   private async learnUnionKey(user: User, key: string, unionKey: string | undefined): Promise<User> {
     const identity = user.identities.find((linked) => linked.key === key);
     if (!identity || unionKey === undefined || identity.unionKey === unionKey) return user;
-    const outcome = await this.deps.users.linkIdentity(user.id, { ...identity, unionKey });
+    const outcome = await this.deps.users.edit(user.id, (stored) =>
+      stored.identities.some((linked) => linked.key === key)
+        ? withIdentity(stored, { ...identity, unionKey })
+        : undefined,
+    );
     return typeof outcome === "object" ? outcome : user;
   }
 }

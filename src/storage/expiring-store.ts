@@ -11,6 +11,7 @@ export interface Count {
 export interface ExpiringStore {
   get(key: string): Promise<string | undefined>;
   set(key: string, value: string, lifeMs: number): Promise<void>;
+  delete(key: string): Promise<void>;
   /** Replaces the value only if it is still `expected`, and keeps its expiry. */
   swap(key: string, expected: string, next: string): Promise<boolean>;
   /** Adds one unless the counter has reached `limit`. The first increment starts the window. */

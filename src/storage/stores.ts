@@ -1,6 +1,7 @@
 import type { UserStore } from "../accounts/user.js";
 import type { SessionStore } from "../sessions/session.js";
 import type { KeyStore } from "../tokens/key-store.js";
+import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
 import type { ExpiringStore } from "./expiring-store.js";
 
 export interface Connection {
@@ -12,6 +13,7 @@ export interface Connection {
 export interface LastingStores extends Connection {
   users: UserStore;
   sessions: SessionStore;
+  revokedTokens: RevokedTokenStore;
   keys: KeyStore;
 }
 

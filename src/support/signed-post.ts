@@ -1,8 +1,14 @@
 import { createHmac, randomUUID } from "node:crypto";
+import { words } from "../config/fields.js";
 import { epochSeconds } from "./clock.js";
 import { callOut, type Reply } from "./outbound.js";
 
 const ENCODED_SECRET_PREFIX = "whsec_";
+
+export const signingSecret = words.refine(
+  (secret) => !secret.startsWith(ENCODED_SECRET_PREFIX) || /^whsec_[A-Za-z\d+/]{22,}={0,2}$/.test(secret),
+  "must have the base64 of 16 or more bytes after whsec_",
+);
 
 /** POSTs JSON signed by the Standard Webhooks scheme, which has ready verifiers in most languages. */
 export function signedPost(

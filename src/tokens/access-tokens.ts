@@ -1,71 +1,107 @@
 import { randomUUID } from "node:crypto";
+import { userAsSeenBy } from "../accounts/disclosure.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { Clients } from "../clients/clients.js";
 import { ApiError } from "../http/errors.js";
-import type { Session } from "../sessions/session.js";
+import { namedDeviceOf, type Session } from "../sessions/session.js";
 import { type Clock, epochSeconds } from "../support/clock.js";
 import type { Claims } from "./claims.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
+import type { OpaqueTokens } from "./opaque-tokens.js";
 
 export type AccessClaims = Claims & {
   iss: string;
+  /** The user's id. Without `sid`, the client's. */
   sub: string;
+  aud: string[];
   exp: number;
+  iat: number;
   jti: string;
-  sid: string;
+  sid?: string;
   client_id: string;
-  scope: string;
+  /** An array under the `spring` profile. */
+  scope: string | readonly string[];
+  authorities?: string[];
 };
 
-export interface AccessGrant {
-  client: Client;
-  user: User;
-  session: Session;
-  scope: readonly string[];
-  custom: Claims;
+export type AccessGrant = { client: Client; scope: readonly string[]; custom: Claims } & (
+  | { user: User; session: Session }
+  | { user?: undefined; session?: undefined }
+);
+
+export function scopeOf({ scope }: AccessClaims): readonly string[] {
+  return typeof scope === "string" ? scope.split(" ") : scope;
+}
+
+function userClaims(client: Client, scope: readonly string[], user: User, session: Session): Claims {
+  const { username, authorities } = userAsSeenBy(client, scope, user);
+  return {
+    sid: session.id,
+    user_name: username ?? user.id,
+    authorities,
+    device_id: namedDeviceOf(session),
+    amr: session.amr,
+    auth_time: client.tokenProfile === "rfc9068" ? epochSeconds(session.authTime) : undefined,
+  };
+}
+
+/** ID tokens and logout tokens share the keys, and have neither `client_id` nor `scope`. */
+function isAccessToken({ client_id, scope, jti, sid, sub }: AccessClaims): boolean {
+  const hasScope = typeof scope === "string" || Array.isArray(scope);
+  const hasOwner = sid === undefined ? sub === client_id : typeof sid === "string";
+  return typeof client_id === "string" && typeof jti === "string" && hasScope && hasOwner;
+}
+
+interface Dependencies {
+  issuer: string;
+  keyRing: KeyRing;
+  opaqueTokens: OpaqueTokens;
+  clients: Clients;
+  clock: Clock;
 }
 
 export class AccessTokens {
-  constructor(private readonly deps: { issuer: string; keyRing: KeyRing; clients: Clients; clock: Clock }) {}
+  constructor(private readonly deps: Dependencies) {}
 
-  issue({ client, user, session, scope, custom }: AccessGrant): { token: string; claims: AccessClaims } {
-    const { issuer, keyRing, clock } = this.deps;
+  async issue({ client, user, session, scope, custom }: AccessGrant): Promise<{ token: string; claims: AccessClaims }> {
+    const { issuer, keyRing, opaqueTokens, clock } = this.deps;
     const iat = epochSeconds(clock());
     const claims: AccessClaims = {
       ...custom,
       iss: issuer,
-      sub: user.id,
+      sub: user?.id ?? client.id,
       aud: client.audience,
       exp: iat + client.accessTokenSeconds,
       iat,
       jti: randomUUID(),
-      sid: session.id,
       client_id: client.id,
-      scope: scope.join(" "),
-      user_name: user.username ?? user.id,
-      authorities: user.authorities,
-      device_id: session.deviceId,
-      amr: session.amr,
+      scope: client.tokenProfile === "spring" ? scope : scope.join(" "),
+      ...(user && userClaims(client, scope, user, session)),
     };
-    return { token: signJwt(claims, keyRing.signer(client.tokenAlgorithm), "JWT"), claims };
+    if (client.tokenFormat === "opaque") return { token: await opaqueTokens.issue(claims), claims };
+    const type = client.tokenProfile === "rfc9068" ? "at+jwt" : "JWT";
+    return { token: signJwt(claims, keyRing.signer(client.tokenAlgorithm), type), claims };
   }
 
-  /** Checks the token itself, and throws `invalid_token`. Whether its session is still live is not checked here. */
-  read(token: string): { claims: AccessClaims; client: Client } {
-    const { issuer, keyRing, clients, clock } = this.deps;
-    const key = keyRing.verifier(peekHeader(token).kid);
-    const claims = key && verifyJwt<AccessClaims>(token, key);
+  /** Checks the token itself, and throws `invalid_token`. Whether it has been ended is not checked here. */
+  async read(token: string): Promise<{ claims: AccessClaims; client: Client }> {
+    const { opaqueTokens, clients, clock } = this.deps;
+    const claims = token.includes(".") ? this.readJwt(token) : await opaqueTokens.read(token);
     const client = claims && clients.find(claims.client_id);
-    if (!key || !claims || !client || typeof claims.sid !== "string") {
-      throw new ApiError("invalid_token", "This is not an access token of this server.");
-    }
-    // Others hold the shared secret too, so it vouches only for this issuer's HS256 clients.
-    if (key.algorithm === "HS256" && (client.tokenAlgorithm !== "HS256" || claims.iss !== issuer)) {
-      throw new ApiError("invalid_token", "This client's tokens are not signed with the shared secret.");
-    }
+    if (!claims || !client) throw new ApiError("invalid_token", "This is not a current access token of this server.");
     if (!(epochSeconds(clock()) < claims.exp)) throw new ApiError("invalid_token", "The access token has expired.");
     return { claims, client };
+  }
+
+  private readJwt(token: string): AccessClaims | undefined {
+    const { issuer, keyRing, clients } = this.deps;
+    const key = keyRing.verifier(peekHeader(token).kid);
+    const claims = key && verifyJwt<AccessClaims>(token, key);
+    if (!claims || !isAccessToken(claims)) return undefined;
+    // Others hold the shared secret too, so it vouches only for this issuer's HS256 clients.
+    const isSharedSecretFit = clients.find(claims.client_id)?.tokenAlgorithm === "HS256" && claims.iss === issuer;
+    return key.algorithm !== "HS256" || isSharedSecretFit ? claims : undefined;
   }
 }

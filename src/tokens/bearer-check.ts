@@ -4,37 +4,69 @@ import type { Client } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
 import { credentialsOf } from "../http/headers.js";
 import type { Session } from "../sessions/session.js";
-import type { Sessions } from "../sessions/sessions.js";
-import type { AccessTokens } from "./access-tokens.js";
+import { type Sessions, sessionOver } from "../sessions/sessions.js";
+import { type AccessClaims, type AccessTokens, scopeOf } from "./access-tokens.js";
+import type { RevokedTokenStore } from "./revoked-token-store.js";
 
+/** An access token that works now. One from the client-credentials grant has no user and no session. */
 export interface Bearer {
+  claims: AccessClaims;
+  scope: readonly string[];
   client: Client;
-  session: Session;
+  session?: Session;
+  user?: User;
 }
 
-/** Checks the Bearer header of a request to one of our own routes. */
-export class BearerCheck {
-  constructor(private readonly deps: { accessTokens: AccessTokens; sessions: Sessions; users: UserStore }) {}
+export type UserBearer = Required<Bearer>;
 
-  async requireSession(header: string | undefined): Promise<Bearer> {
-    const token = credentialsOf("bearer", header);
-    if (token === undefined) {
-      // RFC 6750 §3.1: the challenge names no error when no token was sent.
-      const headers = { "WWW-Authenticate": 'Bearer realm="menshen"' };
-      throw new ApiError("invalid_token", "Send the access token as Authorization: Bearer.", { headers });
+export function bearerToken(header: string | undefined): string {
+  const token = credentialsOf("bearer", header);
+  if (token !== undefined) return token;
+  // RFC 6750 §3.1: the challenge names no error when no token was sent.
+  const headers = { "WWW-Authenticate": 'Bearer realm="menshen"' };
+  throw new ApiError("invalid_token", "Send the access token as Authorization: Bearer.", { headers });
+}
+
+interface Dependencies {
+  accessTokens: AccessTokens;
+  sessions: Sessions;
+  users: UserStore;
+  revokedTokens: RevokedTokenStore;
+}
+
+/** Checks an access token against the stores, so that an ended one is refused at once. */
+export class BearerCheck {
+  constructor(private readonly deps: Dependencies) {}
+
+  async require(token: string): Promise<Bearer> {
+    const { accessTokens, sessions, users, revokedTokens } = this.deps;
+    const { claims, client } = await accessTokens.read(token);
+    const scope = scopeOf(claims);
+    if (claims.sid === undefined) {
+      if (await revokedTokens.has(claims.jti)) throw new ApiError("invalid_token", "The access token was revoked.");
+      return { claims, scope, client };
     }
-    const { claims, client } = this.deps.accessTokens.read(token);
-    const session = await this.deps.sessions.require(claims.sid, "invalid_token");
+    const [session, user] = await Promise.all([sessions.require(claims.sid, "invalid_token"), users.byId(claims.sub)]);
     if (session.userId !== claims.sub || session.clientId !== client.id) {
       throw new ApiError("invalid_token", "The token does not match its device session.");
     }
-    return { client, session };
+    if (!user) throw sessionOver("invalid_token", "account_deleted");
+    return { claims, scope, client, session, user: requireEnabled(user) };
   }
 
-  async requireUser(header: string | undefined): Promise<Bearer & { user: User }> {
-    const bearer = await this.requireSession(header);
-    const user = await this.deps.users.byId(bearer.session.userId);
-    if (!user) throw new ApiError("invalid_token", "The account no longer exists.");
-    return { ...bearer, user: requireEnabled(user) };
+  /** Gives `undefined` for a token that does not work. An outage still throws. */
+  async find(token: string): Promise<Bearer | undefined> {
+    try {
+      return await this.require(token);
+    } catch (error) {
+      if (error instanceof ApiError && error.status < 500) return undefined;
+      throw error;
+    }
+  }
+
+  async requireUser(token: string): Promise<UserBearer> {
+    const { session, user, ...bearer } = await this.require(token);
+    if (!session || !user) throw new ApiError("invalid_token", "This token stands for a client, not for a user.");
+    return { ...bearer, session, user };
   }
 }

@@ -1,11 +1,13 @@
 import type { Client } from "../clients/client.js";
 import type { Session } from "../sessions/session.js";
 import { epochSeconds } from "../support/clock.js";
-import type { CustomClaims } from "./claims.js";
+import type { CustomClaims } from "./custom-claims.js";
 import { signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
 
 export interface RefreshClaims {
+  iat: number;
+  exp: number;
   sid: string;
   client_id: string;
   token_number: number;
@@ -20,7 +22,7 @@ export class RefreshTokens {
     const { newest, issuedAt } = session.rotation;
     const iat = epochSeconds(issuedAt);
     const claims = {
-      ...customClaims.of(client),
+      ...customClaims.staticOf(client),
       iss: issuer,
       sub: session.userId,
       aud: issuer,

@@ -1,7 +1,20 @@
 import type { Router } from "express";
-import { sendJson } from "../http/respond.js";
+import { allowOnly } from "../http/error-handler.js";
+import { sendJson, sendPublicJson } from "../http/respond.js";
 import type { KeyRing } from "./key-ring.js";
 
 export function keyRoutes(router: Router, keyRing: KeyRing): void {
-  router.get("/.well-known/jwks.json", (_req, res) => sendJson(res, 200, keyRing.jwks(), "public, max-age=300"));
+  router
+    .route("/.well-known/jwks.json")
+    .get((_req, res) => sendPublicJson(res, keyRing.jwks(), 300))
+    .all(allowOnly("GET"));
+
+  // Spring's shape. Spring would serve a shared secret here too, which Menshen never does.
+  router
+    .route("/oauth/token_key")
+    .get((_req, res) => {
+      const value = keyRing.signer("RS256").verifyWith.export({ type: "spki", format: "pem" }).toString().trim();
+      sendJson(res, 200, { alg: "SHA256withRSA", value });
+    })
+    .all(allowOnly("GET"));
 }

@@ -1,11 +1,13 @@
 import type { AccessGrant, AccessTokens } from "./access-tokens.js";
 import type { Claims } from "./claims.js";
+import type { IdTokens } from "./id-tokens.js";
 import type { RefreshTokens } from "./refresh-tokens.js";
 
 export type TokenAnswer = Claims & {
   access_token: string;
   token_type: "bearer";
   refresh_token?: string;
+  id_token?: string;
   expires_in: number;
   scope: string;
   jti: string;
@@ -13,18 +15,23 @@ export type TokenAnswer = Claims & {
 
 /** Builds the body that every login and grant answers with. */
 export class TokenAnswers {
-  constructor(private readonly deps: { accessTokens: AccessTokens; refreshTokens: RefreshTokens }) {}
+  constructor(
+    private readonly deps: { accessTokens: AccessTokens; refreshTokens: RefreshTokens; idTokens: IdTokens },
+  ) {}
 
-  build(grant: AccessGrant): TokenAnswer {
-    const { accessTokens, refreshTokens } = this.deps;
-    const { client, session, custom } = grant;
-    const { token, claims } = accessTokens.issue(grant);
+  async build(grant: AccessGrant, nonce?: string): Promise<TokenAnswer> {
+    const { accessTokens, refreshTokens, idTokens } = this.deps;
+    const { client, session, scope, custom } = grant;
+    const { token, claims } = await accessTokens.issue(grant);
+    const hasIdToken = grant.user && scope.includes("openid");
     return {
       access_token: token,
       token_type: "bearer",
-      refresh_token: client.grants.includes("refresh_token") ? refreshTokens.newestOf(session, client) : undefined,
+      refresh_token:
+        session && client.grants.includes("refresh_token") ? refreshTokens.newestOf(session, client) : undefined,
+      id_token: hasIdToken ? idTokens.issue({ ...grant, nonce, accessToken: token }) : undefined,
       expires_in: client.accessTokenSeconds,
-      scope: claims.scope,
+      scope: scope.join(" "),
       jti: claims.jti,
       ...custom,
     };

@@ -29,10 +29,12 @@ export function mobileLogin({ phoneNumbers, smsCodes, users, accounts }: Depende
     const mobile = phoneNumbers.require(typed.mobile);
     const smsCode = readSmsCode(typed.smsCode);
 
-    return async (rollback) => {
+    return async (rollback, newAccount) => {
       await smsCodes.redeem({ deviceId, mobile, purpose: "login" }, smsCode, rollback);
       const find = () => users.byMobile(mobile.number);
-      const user = await (client.smsSignUp ? accounts.findOrCreate(find, { mobile: mobile.number }) : find());
+      const user = await (client.smsSignUp
+        ? accounts.findOrCreate(find, { ...newAccount, mobile: mobile.number })
+        : find());
       if (!user) {
         const description = "This number has no account. The code is still good for /user/regist.";
         throw new ApiError("invalid_credentials", description, { content: NO_ACCOUNT });

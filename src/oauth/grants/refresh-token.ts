@@ -3,13 +3,15 @@ import type { UserStore } from "../../accounts/user.js";
 import { grantedScope } from "../../clients/scopes.js";
 import { ApiError } from "../../http/errors.js";
 import { parse, text } from "../../http/params.js";
+import { namedDeviceOf } from "../../sessions/session.js";
 import type { Sessions } from "../../sessions/sessions.js";
-import type { CustomClaims } from "../../tokens/claims.js";
+import type { CustomClaims } from "../../tokens/custom-claims.js";
 import type { RefreshTokens } from "../../tokens/refresh-tokens.js";
 import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Grant } from "../grant.js";
+import { requireGrantUser } from "../grant-user.js";
 
-const refreshParams = z.object({ refresh_token: text(16_384), scope: text(2048).optional() });
+export const refreshParams = z.object({ refresh_token: text(16_384), scope: text(2048).optional() });
 
 interface Dependencies {
   refreshTokens: RefreshTokens;
@@ -28,7 +30,7 @@ export function refreshTokenGrant({ refreshTokens, sessions, users, customClaims
     if (claims.client_id !== client.id) throw new ApiError("invalid_grant", "The refresh token is another client's.");
 
     const current = await sessions.require(claims.sid, "invalid_grant");
-    if (deviceId !== undefined && deviceId !== current.deviceId) {
+    if (deviceId !== undefined && deviceId !== (namedDeviceOf(current) ?? deviceId)) {
       throw new ApiError("invalid_grant", "The refresh token is another device's.");
     }
     const scope = grantedScope(
@@ -36,12 +38,8 @@ export function refreshTokenGrant({ refreshTokens, sessions, users, customClaims
       current.scope.filter((name) => client.scopes.includes(name)),
     );
 
-    const user = await users.byId(current.userId);
-    if (!user || user.disabled) {
-      const reason = user ? "account_disabled" : "account_deleted";
-      throw new ApiError("invalid_grant", `The device session has ended: ${reason}.`, { fields: { reason } });
-    }
-    const custom = customClaims.of(client, user);
+    const user = await requireGrantUser(users, current);
+    const custom = await customClaims.of(client, scope, user);
 
     const session = await sessions.rotate(client, current, claims.token_number);
     return tokenAnswers.build({ client, user, session, scope, custom });

@@ -24,6 +24,11 @@ export class QqStandIn extends StandIn {
       (query) => this.exchange(query),
       (fields) => (fields.error ? asCallback : asForm)(fields),
     );
+    this.authorizeAt(
+      "/oauth2.0/authorize",
+      "client_id",
+      (query) => query.response_type === "code" && Boolean(query.state),
+    );
     this.answer("/oauth2.0/me", (query) => this.owner(query), asCallback);
     this.answer("/user/get_user_info", (query) => this.profile(query), JSON.stringify);
   }
@@ -50,8 +55,8 @@ export class QqStandIn extends StandIn {
     if (grant_type !== "authorization_code") return failure(100004, "param grant_type is wrong or lost");
     if (!app) return failure(100008, "client id is illegal");
     if (client_secret !== app.appSecret) return failure(100009, "client secret is illegal");
-    if (redirect_uri !== app.redirectUri) return failure(100010, "redirect uri is illegal");
     const consent = this.codes.get(code);
+    if (redirect_uri !== (consent?.redirectUri ?? app.redirectUri)) return failure(100010, "redirect uri is illegal");
     if (consent?.app.appId !== app.appId || consent.expiresAt <= this.clock())
       return failure(100019, "code to access token error");
     if (consent.used) return failure(100020, "code is reused error");

@@ -16,6 +16,7 @@ const MESSAGING_SERVICE_SID = /^MG[\da-f]{32}$/i;
 
 /** Invalid, opted out, and unable to receive SMS. */
 const NUMBER_FAULTS = new Set([21211, 21610, 21614]);
+const REGION_FAULTS = new Set([21408, 21612]);
 
 const ADVICE: Record<number, string> = {
   20003: "check accountSid and authToken, and the account's balance",
@@ -32,7 +33,8 @@ function toSmsError(error: unknown): Error {
   if (typeof status !== "number") return OutboundError.from(error);
   const number = Number(code);
   const message = `it answered HTTP ${status}${number ? `, error ${number}` : ""}; ${ADVICE[number] ?? "see the Twilio console"}`;
-  return new SmsError(NUMBER_FAULTS.has(number) ? "number" : "sender", message, statusLeavesDoubt(status));
+  const fault = NUMBER_FAULTS.has(number) ? "number" : REGION_FAULTS.has(number) ? "region" : "sender";
+  return new SmsError(fault, message, statusLeavesDoubt(status));
 }
 
 async function connect(config: z.output<typeof settings>, timeoutMs: number): Promise<SmsSender> {

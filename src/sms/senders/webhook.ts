@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { baseUrl, httpUrl, mapping, words } from "../../config/fields.js";
-import { signedPost } from "../../support/signed-post.js";
+import { baseUrl, httpUrl, mapping } from "../../config/fields.js";
+import { signedPost, signingSecret } from "../../support/signed-post.js";
 import { commonSenderSettings, type SenderEntry, SmsError, statusLeavesDoubt } from "../sender.js";
 
 const settings = mapping({
   type: z.literal("webhook"),
   url: httpUrl,
-  secret: words,
+  secret: signingSecret,
   baseUrl: baseUrl.optional(),
   ...commonSenderSettings,
 });
@@ -18,6 +18,7 @@ export const webhook = settings.transform(({ type, regions, secret, ...target })
   return {
     type,
     regions,
+    chosenSecret: secret,
     create: ({ clock }) => ({
       async send({ mobile, code, text, purpose, locale }, signal) {
         const payload = { mobile, code, text, purpose, locale };

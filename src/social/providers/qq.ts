@@ -1,10 +1,14 @@
 import { parse as parseForm } from "node:querystring";
 import { z } from "zod";
 import { mapping, words } from "../../config/fields.js";
+import { ApiError } from "../../http/errors.js";
+import { localized } from "../../http/language.js";
 import { callOut, type Reply, withQuery } from "../../support/outbound.js";
 import {
+  type BrowserTrip,
   type CodeGrant,
   commonProviderSettings,
+  entryOf,
   type Profile,
   type ProviderEntry,
   ProviderError,
@@ -32,6 +36,7 @@ const settings = mapping({
   ...commonProviderSettings,
 });
 
+const BAD_REDIRECT = 100010;
 const SCOPE_NOT_GRANTED = 100030;
 const NO_UNIONID_PERMISSION = 100048;
 
@@ -48,7 +53,7 @@ const ERRORS: ErrorTable = {
   advice: {
     100008: "check appId",
     100009: "check appSecret",
-    100010: "redirectUri must be the callback registered with QQ Connect",
+    [BAD_REDIRECT]: "redirectUri must be the callback registered with QQ Connect",
     100011: "the app is not live on QQ Connect yet",
     100031: "the app lacks permission for this API",
   },
@@ -92,11 +97,18 @@ function succeeded<Output>(call: string, schema: z.ZodType<Output>, { error, fie
 class Qq implements SocialProvider {
   readonly realm: SocialProvider["realm"];
   readonly unionRealm = "qq";
+  private readonly origin: string;
   /** Cleared once QQ says that the app lacks the permission. */
   private mayAskForUnionId = true;
 
   constructor(private readonly app: z.output<typeof settings>) {
     this.realm = [app.type, app.appId];
+    this.origin = app.baseUrl ?? "https://graph.qq.com";
+  }
+
+  authorizationUrl({ redirectUri, state }: BrowserTrip): string {
+    const query = { response_type: "code", client_id: this.app.appId, redirect_uri: redirectUri, state };
+    return withQuery(`${this.origin}/oauth2.0/authorize`, query);
   }
 
   async exchangeCode({ code, redirectUri }: CodeGrant, signal: AbortSignal): Promise<SocialProof> {
@@ -109,7 +121,11 @@ class Qq implements SocialProvider {
       redirect_uri: redirectUri ?? this.app.redirectUri,
       fmt: "json",
     };
-    const token = succeeded("/oauth2.0/token", tokenReply, await this.get("/oauth2.0/token", query, signal));
+    const reply = await this.get("/oauth2.0/token", query, signal);
+    if (reply.error === BAD_REDIRECT && redirectUri !== undefined) {
+      throw new ApiError("invalid_request", "Parameter redirectUri is not the one that QQ gave this code to.");
+    }
+    const token = succeeded("/oauth2.0/token", tokenReply, reply);
     return this.identify(token.access_token, signal);
   }
 
@@ -147,9 +163,8 @@ class Qq implements SocialProvider {
   }
 
   private async get(path: string, query: Record<string, string | undefined>, signal: AbortSignal): Promise<QqReply> {
-    const origin = this.app.baseUrl ?? "https://graph.qq.com";
-    return readQqReply(path, await callOut(withQuery(origin + path, query), { signal }));
+    return readQqReply(path, await callOut(withQuery(this.origin + path, query), { signal }));
   }
 }
 
-export const qq = settings.transform((app): ProviderEntry => ({ signUp: app.signUp, provider: new Qq(app) }));
+export const qq = settings.transform((app): ProviderEntry => entryOf(app, localized("QQ", "QQ"), new Qq(app)));

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { words } from "../../config/fields.js";
+import { localized } from "../../http/language.js";
 import { callOut, type Reply, withQuery } from "../../support/outbound.js";
 import { commonProviderSettings, type Profile, ProviderError, type SocialProof } from "../provider.js";
 import {
@@ -17,6 +18,8 @@ import {
 export const wechatSettings = { appId: words, appSecret: words, ...commonProviderSettings };
 
 export const WECHAT_UNION = "wechat";
+
+export const WECHAT_LABEL = localized("WeChat", "微信");
 
 const ADVICE = {
   [-1]: "WeChat is busy",

@@ -5,6 +5,8 @@ import type { StoredKey } from "../../tokens/key-store.js";
 
 export interface UserDocument extends Omit<User, "id" | "claims" | "identities"> {
   _id: string;
+  /** Counts the writes, so that an edit can tell whether another came between. */
+  revision: number;
   /** As JSON text, since claim names may hold the dots and dollar signs that MongoDB gives a meaning. */
   claims: string;
   /** `keys` holds the identity's key and its union key, so that one unique index covers both. */
@@ -22,7 +24,14 @@ export interface KeyDocument extends StoredKey {
   _id: string;
 }
 
+export interface RevokedTokenDocument {
+  _id: string;
+  at: number;
+  expiresAt: Date;
+}
+
 export interface Models {
+  RevokedToken: Model<RevokedTokenDocument>;
   User: Model<UserDocument>;
   Session: Model<SessionDocument>;
   Key: Model<KeyDocument>;
@@ -46,6 +55,9 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       usernameKey: String,
       mobile: String,
       passwordHash: String,
+      passwordChangedAt: Number,
+      revision: Number,
+      consents: [Mixed],
       nickname: String,
       avatar: String,
       authorities: [String],
@@ -62,12 +74,15 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       deviceName: String,
       scope: [String],
       amr: [String],
+      authTime: Number,
+      browser: String,
       createdAt: Number,
       expiresAt: Date,
       rotation: Mixed,
       live: Boolean,
       ended: Mixed,
     }),
+    RevokedToken: model<RevokedTokenDocument>("revoked_tokens", { _id: String, at: Number, expiresAt: Date }),
     Key: model<KeyDocument>("keys", {
       _id: String,
       kid: String,

@@ -7,6 +7,7 @@ import type { LastingStores } from "../stores.js";
 import { mongoKeys } from "./keys.js";
 import { migrate } from "./migrations.js";
 import { defineModels, type Models } from "./models.js";
+import { mongoRevokedTokens } from "./revoked-tokens.js";
 import { mongoSessions } from "./sessions.js";
 import { mongoUsers } from "./users.js";
 
@@ -46,6 +47,7 @@ export async function openMongo(url: string, { sandbox }: StorageOptions): Promi
     close: () => connection.close(true),
     users: guarded(NAME, mongoUsers(models.User), STORE_TIMEOUT_MS),
     sessions: guarded(NAME, mongoSessions(models.Session), STORE_TIMEOUT_MS),
+    revokedTokens: guarded(NAME, mongoRevokedTokens(models.RevokedToken), STORE_TIMEOUT_MS),
     keys: guarded(NAME, mongoKeys(models.Key), STORE_TIMEOUT_MS),
   };
 }

@@ -1,5 +1,5 @@
-import type { Model, QueryFilter, UpdateQuery } from "mongoose";
-import { type Identity, identityKeys, type User, type UserConflict, type UserStore } from "../../accounts/user.js";
+import type { Model, QueryFilter } from "mongoose";
+import { identityKeys, type User, type UserConflict, type UserStore } from "../../accounts/user.js";
 import { duplicatedField } from "./duplicates.js";
 import type { UserDocument } from "./models.js";
 
@@ -15,30 +15,21 @@ function toConflict(error: unknown): UserConflict {
   return conflict;
 }
 
-function withKeys(identity: Identity): UserDocument["identities"][number] {
-  return { ...identity, keys: identityKeys(identity) };
+function toDocument({ id, claims, identities, ...rest }: User, revision: number): UserDocument {
+  const withKeys = identities.map((identity) => ({ ...identity, keys: identityKeys(identity) }));
+  return { ...rest, _id: id, revision, claims: JSON.stringify(claims), identities: withKeys };
 }
 
-function toUser(document: UserDocument | null): User | undefined {
-  if (!document) return undefined;
-  const { _id, claims, identities, ...rest } = document;
-  return {
-    ...rest,
-    id: _id,
-    claims: JSON.parse(claims),
-    identities: identities.map(({ keys: _, ...identity }) => identity),
-  };
+function toUser({ _id, revision: _, claims, identities, ...rest }: UserDocument): User {
+  const withoutKeys = identities.map(({ keys: _, ...identity }) => identity);
+  return { ...rest, id: _id, claims: JSON.parse(claims), identities: withoutKeys };
 }
 
 export function mongoUsers(Users: Model<UserDocument>): UserStore {
-  const find = async (filter: QueryFilter<UserDocument>): Promise<User | undefined> =>
-    toUser(await Users.findOne(filter).lean());
-
-  const edit = (
-    filter: QueryFilter<UserDocument>,
-    update: UpdateQuery<UserDocument>,
-  ): Promise<User | UserConflict | undefined> =>
-    Users.findOneAndUpdate(filter, update, { returnDocument: "after" }).lean().then(toUser, toConflict);
+  const find = async (filter: QueryFilter<UserDocument>): Promise<User | undefined> => {
+    const document = await Users.findOne(filter).lean();
+    return document ? toUser(document) : undefined;
+  };
 
   return {
     byId: (_id) => find({ _id }),
@@ -46,24 +37,19 @@ export function mongoUsers(Users: Model<UserDocument>): UserStore {
     byMobile: (mobile) => find({ mobile }),
     byIdentityKey: (key) => find({ "identities.keys": key }),
 
-    create: (user) => {
-      const { id, claims, identities, ...rest } = user;
-      const document = { ...rest, _id: id, claims: JSON.stringify(claims), identities: identities.map(withKeys) };
-      return Users.create(document).then(() => user, toConflict);
+    create: (user) => Users.create(toDocument(user, 0)).then(() => user, toConflict),
+
+    edit: async (_id, edit) => {
+      // A lost race means that another write won, so the loop always makes progress.
+      for (;;) {
+        const stored = await Users.findOne({ _id }).lean();
+        const changed = stored && edit(toUser(stored));
+        if (!changed) return undefined;
+        const { revision } = stored;
+        const outcome = await Users.replaceOne({ _id, revision }, toDocument(changed, revision + 1)).catch(toConflict);
+        if (typeof outcome === "string") return outcome;
+        if (outcome.matchedCount === 1) return changed;
+      }
     },
-
-    update: (_id, { claims, ...changes }) => {
-      const fields = Object.entries({ ...changes, ...(claims && { claims: JSON.stringify(claims) }) });
-      const $set = Object.fromEntries(fields.filter(([, value]) => value !== undefined));
-      const $unset = Object.fromEntries(fields.filter(([, value]) => value === undefined).map(([name]) => [name, 1]));
-      return edit({ _id }, { $set, $unset });
-    },
-
-    linkIdentity: async (_id, identity) =>
-      (await edit({ _id, "identities.key": { $ne: identity.key } }, { $push: { identities: withKeys(identity) } })) ??
-      edit({ _id, "identities.key": identity.key }, { $set: { "identities.$": withKeys(identity) } }),
-
-    upgradePasswordHash: async (_id, expected, passwordHash) =>
-      (await Users.updateOne({ _id, passwordHash: expected }, { $set: { passwordHash } })).matchedCount === 1,
   };
 }

@@ -32,6 +32,7 @@ export function redisExpiring(connection: Redis): ExpiringStore {
   return {
     get: async (key) => (await redis.get(key)) ?? undefined,
     set: async (key, value, lifeMs) => void (await redis.set(key, value, "PX", lifeMs)),
+    delete: async (key) => void (await redis.del(key)),
     swap: async (key, expected, next) => (await redis.swapValue(key, expected, next)) === 1,
     increment: async (key, limit, windowMs) => {
       const [accepted, count, resetInMs] = await redis.incrementBelow(key, limit, windowMs);

@@ -10,7 +10,17 @@ import { redisExpiring } from "./expiring.js";
 const NAME = "Redis";
 const FORMAT_VERSION = 1;
 
+/** ioredis's own error would quote the URL, password and all. */
+function requireReadable(url: string): void {
+  try {
+    decodeURIComponent(new URL(url).href);
+  } catch {
+    throw new StartupError("REDIS_URL is not a valid URL. Percent-encode any / # ? @ or % in its password.");
+  }
+}
+
 export async function openRedis(url: string, { redisPrefix, log }: StorageOptions): Promise<ExpiringStores> {
+  requireReadable(url);
   const redis = new Redis(url, {
     keyPrefix: redisPrefix,
     lazyConnect: true,

@@ -14,6 +14,8 @@ export function sqliteExpiring(file: SqliteFile, clock: Clock): ExpiringStore {
   const write = (key: string, value: string, expiresAt: number): void =>
     void file.run("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", key, value, expiresAt);
 
+  const remove = (key: string): void => void file.run("DELETE FROM entries WHERE key = ?", key);
+
   const readCount = (key: string, now: number): Count => {
     const entry = read(key, now);
     return entry ? { count: Number(entry.value), resetInMs: entry.expires_at - now } : { count: 0, resetInMs: 0 };
@@ -23,6 +25,8 @@ export function sqliteExpiring(file: SqliteFile, clock: Clock): ExpiringStore {
     get: async (key) => read(key, clock())?.value,
 
     set: async (key, value, lifeMs) => write(key, value, clock() + lifeMs),
+
+    delete: async (key) => remove(key),
 
     swap: async (key, expected, next) => {
       const sql = "UPDATE entries SET value = ? WHERE key = ? AND value = ? AND expires_at > ?";
@@ -44,7 +48,7 @@ export function sqliteExpiring(file: SqliteFile, clock: Clock): ExpiringStore {
         const now = clock();
         const { count, resetInMs } = readCount(key, now);
         if (count > 1) write(key, String(count - 1), now + resetInMs);
-        else file.run("DELETE FROM entries WHERE key = ?", key);
+        else remove(key);
       }),
 
     count: async (key) => readCount(key, clock()),

@@ -26,6 +26,14 @@ export const LASTING_MIGRATIONS: readonly string[] = [
    CREATE UNIQUE INDEX one_live_session_per_device ON sessions (user_id, client_id, device_id) WHERE live;
    CREATE INDEX sessions_by_expiry ON sessions (expires_at);
 
+   CREATE TABLE revoked_tokens (
+     jti TEXT PRIMARY KEY,
+     at INTEGER NOT NULL,
+     expires_at INTEGER NOT NULL
+   );
+   CREATE INDEX revoked_tokens_by_time ON revoked_tokens (at);
+   CREATE INDEX revoked_tokens_by_expiry ON revoked_tokens (expires_at);
+
    CREATE TABLE keys (
      purpose TEXT NOT NULL,
      generation INTEGER NOT NULL,

@@ -8,6 +8,7 @@ import { SqliteFile } from "./database.js";
 import { sqliteExpiring } from "./expiring.js";
 import { sqliteKeys } from "./keys.js";
 import { EXPIRING_MIGRATIONS, LASTING_MIGRATIONS } from "./migrations.js";
+import { sqliteRevokedTokens } from "./revoked-tokens.js";
 import { sqliteSessions } from "./sessions.js";
 import { startSweeper } from "./sweeper.js";
 import { sqliteUsers } from "./users.js";
@@ -15,8 +16,13 @@ import { sqliteUsers } from "./users.js";
 const NAME = "SQLite";
 
 const FILES = {
-  lasting: { name: "menshen.db", migrations: LASTING_MIGRATIONS, durability: "FULL", swept: "sessions" },
-  expiring: { name: "expiring.db", migrations: EXPIRING_MIGRATIONS, durability: "NORMAL", swept: "entries" },
+  lasting: {
+    name: "menshen.db",
+    migrations: LASTING_MIGRATIONS,
+    durability: "FULL",
+    swept: ["sessions", "revoked_tokens"],
+  },
+  expiring: { name: "expiring.db", migrations: EXPIRING_MIGRATIONS, durability: "NORMAL", swept: ["entries"] },
 } as const;
 
 function connect(kind: keyof typeof FILES, options: StorageOptions): { file: SqliteFile; connection: Connection } {
@@ -29,11 +35,11 @@ function connect(kind: keyof typeof FILES, options: StorageOptions): { file: Sql
     if (error instanceof StartupError) throw error;
     throw new StartupError(`Cannot open ${path} (${describeError(error)}). Check MENSHEN_DATA_DIR.`);
   }
-  const stopSweeper = startSweeper(file, swept, options);
+  const sweeperStops = swept.map((table) => startSweeper(file, table, options));
   const connection = guarded<Connection>(NAME, {
-    ping: async () => void file.get(`SELECT 1 FROM ${swept} LIMIT 1`),
+    ping: async () => void file.get(`SELECT 1 FROM ${swept[0]} LIMIT 1`),
     close: async () => {
-      stopSweeper();
+      for (const stop of sweeperStops) stop();
       file.close();
     },
   });
@@ -46,6 +52,7 @@ export function openLastingSqlite(options: StorageOptions): LastingStores {
     ...connection,
     users: guarded(NAME, sqliteUsers(file)),
     sessions: guarded(NAME, sqliteSessions(file)),
+    revokedTokens: guarded(NAME, sqliteRevokedTokens(file)),
     keys: guarded(NAME, sqliteKeys(file)),
   };
 }

@@ -30,14 +30,6 @@ export function sqliteUsers(file: SqliteFile): UserStore {
     return undefined;
   };
 
-  /** `change` gives the new user, or `undefined` to leave the stored one alone. */
-  const edit = (id: string, change: (user: User) => User | undefined): User | UserConflict | undefined =>
-    file.transaction(() => {
-      const stored = by("id", id);
-      const changed = stored && change(stored);
-      return changed && (save(changed) ?? changed);
-    });
-
   return {
     byId: async (id) => by("id", id),
     byUsernameKey: async (key) => by("username_key", key),
@@ -50,16 +42,11 @@ export function sqliteUsers(file: SqliteFile): UserStore {
         return save(user) ?? user;
       }),
 
-    update: async (id, changes) => edit(id, (user) => ({ ...user, ...changes })),
-
-    linkIdentity: async (id, identity) =>
-      edit(id, (user) => {
-        const index = user.identities.findIndex(({ key }) => key === identity.key);
-        const identities = index < 0 ? [...user.identities, identity] : user.identities.with(index, identity);
-        return { ...user, identities };
+    edit: async (id, edit) =>
+      file.transaction(() => {
+        const stored = by("id", id);
+        const changed = stored && edit(stored);
+        return changed && (save(changed) ?? changed);
       }),
-
-    upgradePasswordHash: async (id, expected, passwordHash) =>
-      edit(id, (user) => (user.passwordHash === expected ? { ...user, passwordHash } : undefined)) !== undefined,
   };
 }

@@ -1,0 +1,29 @@
+import type { RequestHandler } from "express";
+
+const PREFLIGHT_ANSWER = {
+  "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
+  "Access-Control-Allow-Headers": "Authorization, Content-Type, Accept-Language, deviceId, signUpToken",
+  "Access-Control-Max-Age": "7200",
+};
+
+/** Lets pages on known origins call the API. Cookies are never allowed: no such route reads one. */
+export function cors({
+  covers,
+  allows,
+}: {
+  covers(path: string): boolean;
+  allows(origin: string): boolean;
+}): RequestHandler {
+  return (req, res, next) => {
+    const { origin } = req.headers;
+    if (origin === undefined || !covers(req.path)) return next();
+    const allowed = allows(origin);
+    if (allowed) {
+      res.setHeader("Access-Control-Allow-Origin", origin);
+      res.setHeader("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate");
+    }
+    res.setHeader("Vary", "Origin");
+    if (req.method !== "OPTIONS" || !req.headers["access-control-request-method"]) return next();
+    res.writeHead(204, allowed ? PREFLIGHT_ANSWER : {}).end();
+  };
+}

@@ -1,0 +1,93 @@
+import { z } from "zod";
+import type { UserStore } from "../../accounts/user.js";
+import { ApiError } from "../../http/errors.js";
+import { parse, text } from "../../http/params.js";
+import { isPending } from "../../sessions/session.js";
+import type { SessionOpener } from "../../sessions/session-opener.js";
+import type { Sessions } from "../../sessions/sessions.js";
+import type { OneUseRecords } from "../../storage/one-use-records.js";
+import { MINUTE, SECOND } from "../../support/clock.js";
+import { randomToken, sameSecret, sha256 } from "../../support/secrets.js";
+import type { CustomClaims } from "../../tokens/custom-claims.js";
+import type { TokenAnswers } from "../../tokens/token-answers.js";
+import type { Responder } from "../authorization-request.js";
+import type { Grant } from "../grant.js";
+import { requireGrantUser } from "../grant-user.js";
+
+const LIFE_MS = 60 * SECOND;
+/** A code is remembered past its life, so that a late replay still ends its tokens. */
+const REMEMBERED_MS = 15 * MINUTE;
+
+export const codeGrantParams = z.object({
+  code: text(256),
+  redirect_uri: text(2048).optional(),
+  code_verifier: text(256).optional(),
+});
+
+interface StoredCode {
+  sid: string;
+  clientId: string;
+  redirectUri: string;
+  redirectUriWasSent: boolean;
+  codeChallenge?: string;
+  nonce?: string;
+  browserExpiresAt: number;
+}
+
+interface Dependencies {
+  records: OneUseRecords;
+  sessions: Sessions;
+  sessionOpener: SessionOpener;
+  users: UserStore;
+  customClaims: CustomClaims;
+  tokenAnswers: TokenAnswers;
+}
+
+const keyOf = (code: string): string => `code:authorization:${sha256(code).toString("hex")}`;
+
+/** RFC 6749 §4.1.2. */
+export function codeResponder({ records, sessionOpener }: Pick<Dependencies, "records" | "sessionOpener">): Responder {
+  return async ({ client, redirectUri, redirectUriWasSent, codeChallenge, nonce }, login, scope) => {
+    const session = await sessionOpener.reserveForSite(client, login, scope, LIFE_MS);
+    const code = randomToken();
+    const binding = { clientId: client.id, redirectUri, redirectUriWasSent, codeChallenge };
+    const stored: StoredCode = { ...binding, sid: session.id, nonce, browserExpiresAt: login.session.expiresAt };
+    await records.put(keyOf(code), stored, REMEMBERED_MS);
+    return { code };
+  };
+}
+
+function refuse(description: string): never {
+  throw new ApiError("invalid_grant", description);
+}
+
+function checkVerifier(challenge: string | undefined, verifier: string | undefined): void {
+  // RFC 9700 §2.1.1: a verifier without a challenge shows that someone took the challenge out.
+  if (challenge === undefined && verifier !== undefined) refuse("The code was asked for without a code_challenge.");
+  if (challenge === undefined) return;
+  if (verifier === undefined) refuse("Parameter code_verifier is required, since a code_challenge was sent.");
+  if (!/^[\w.~-]{43,128}$/.test(verifier)) refuse("code_verifier must be 43 to 128 letters, digits or . _ ~ -");
+  if (!sameSecret(sha256(verifier).toString("base64url"), challenge)) refuse("The code_verifier is wrong.");
+}
+
+/** RFC 6749 §4.1.3. Someone who has only the code can neither spend it nor end its tokens. */
+export function authorizationCodeGrant(deps: Dependencies): Grant {
+  const { records, sessions, sessionOpener, users, customClaims, tokenAnswers } = deps;
+  return async ({ client, params }) => {
+    const request = parse(codeGrantParams, params);
+    const code = (await records.find<StoredCode>(keyOf(request.code)))?.value;
+    if (code?.clientId !== client.id) refuse("The code is unknown, has expired, or is another client's.");
+    if (request.redirect_uri === undefined ? code.redirectUriWasSent : request.redirect_uri !== code.redirectUri) {
+      refuse("Parameter redirect_uri must be the one that the code was asked for with.");
+    }
+    checkVerifier(code.codeChallenge, request.code_verifier);
+
+    const reserved = await sessions.require(code.sid, "invalid_grant");
+    const user = await requireGrantUser(users, reserved);
+    const { scope } = reserved;
+    // Asked before the code is spent, and not at all for a replay, which must end the session whatever else fails.
+    const custom = isPending(reserved) ? await customClaims.of(client, scope, user) : {};
+    const session = await sessionOpener.activate(client, reserved, code.browserExpiresAt);
+    return tokenAnswers.build({ client, user, session, scope, custom }, code.nonce);
+  };
+}

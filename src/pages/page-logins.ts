@@ -1,0 +1,57 @@
+import { type Client, clientSettings, type LoginName, usesBrowser } from "../clients/client.js";
+import type { Clients } from "../clients/clients.js";
+import type { AddressReader } from "../http/address.js";
+import { ApiError } from "../http/errors.js";
+import type { Params } from "../http/params.js";
+import type { LoginRequest } from "../login/login.js";
+import type { Logins } from "../login/logins.js";
+import type { Authenticate } from "../login/passport.js";
+import { HOSTED_PAGES } from "../sessions/session.js";
+import { Rollback } from "../support/rollback.js";
+import type { Visit } from "./visit.js";
+
+interface Dependencies {
+  settings: { logins: LoginName[]; signUp: boolean };
+  canSendSms: boolean;
+  clients: Clients;
+  authenticate: Authenticate;
+  addressOf: AddressReader;
+}
+
+/** Runs the app routes' logins for a browser. */
+export class PageLogins {
+  private readonly defaults = { ...clientSettings.parse({ id: "default" }), id: HOSTED_PAGES };
+
+  constructor(private readonly deps: Dependencies) {}
+
+  /** The client's rules apply, but the pages' logins, and none of the switches that trust an app. */
+  callerOf(visit: Visit): Omit<LoginRequest, "params"> {
+    const { settings, canSendSms, addressOf } = this.deps;
+    const base = visit.pending?.request.client ?? this.directVisitClient();
+    const client = {
+      ...base,
+      logins: settings.logins.filter((name) => name !== "mobile" || canSendSms),
+      smsSignUp: base.smsSignUp && settings.signUp,
+      trustOpenId: false,
+      deviceOnlySignUp: false,
+    };
+    return { client, deviceId: visit.deviceId, address: addressOf(visit.req) };
+  }
+
+  async logIn(visit: Visit, name: keyof Logins, params: Params): Promise<void> {
+    const caller = this.callerOf(visit);
+    await Rollback.around(async (rollback) =>
+      visit.logIn(await this.deps.authenticate(name, visit.req, visit.res, { ...caller, params, rollback })),
+    );
+  }
+
+  /** With no client behind the visit, the pages allow only what every site's would, and nothing if there is no site. */
+  private directVisitClient(): Client {
+    const sites = this.deps.clients.all().filter(usesBrowser);
+    if (sites.length === 0) throw new ApiError("not_found", "No client has redirectUris and a grant that uses them.");
+    const imageCode = (["always", "afterFailures"] as const).find((rule) =>
+      sites.some((site) => site.imageCode === rule),
+    );
+    return { ...this.defaults, imageCode: imageCode ?? "never", smsSignUp: sites.every((site) => site.smsSignUp) };
+  }
+}

@@ -1,0 +1,102 @@
+import { randomBytes } from "node:crypto";
+import { requireLogin } from "../clients/clients.js";
+import { ApiError } from "../http/errors.js";
+import { redirect } from "../http/respond.js";
+import type { AddressLimit } from "../limits/address-limit.js";
+import { type Providers, socialRefusal } from "../social/providers.js";
+import type { OneUseRecords } from "../storage/one-use-records.js";
+import { MINUTE } from "../support/clock.js";
+import { withQuery } from "../support/outbound.js";
+import { randomToken } from "../support/secrets.js";
+import type { Vault } from "../support/vault.js";
+import { FORM_PATHS, type LoginForm, typed } from "./login-form.js";
+import type { PageLogins } from "./page-logins.js";
+import type { PageHandler, Pages } from "./pages.js";
+import { START_AGAIN } from "./tickets.js";
+import type { Visit } from "./visit.js";
+
+const LIFE_MS = 15 * MINUTE;
+const RELAY_CONTEXT = "provider callback";
+
+/** A browser's trip to a provider. */
+interface Trip {
+  ticket?: string;
+  nonce: string;
+  codeVerifier: string;
+}
+
+interface Dependencies {
+  issuer: string;
+  settings: { signUp: boolean };
+  pages: Pages;
+  pageLogins: PageLogins;
+  loginForm: LoginForm;
+  providers: Providers;
+  records: OneUseRecords;
+  vault: Vault;
+  limitAddress: AddressLimit;
+}
+
+/** Sends a browser to a provider, and takes it back. */
+export function socialPages(deps: Dependencies): Record<"depart" | "relay" | "arrive", PageHandler> {
+  const { issuer, settings, pages, pageLogins, loginForm, providers, records, vault, limitAddress } = deps;
+  const callbackOf = (providerId: string): string => `${issuer}/login/callback/${providerId}`;
+  /** The browser is part of the key, so a `state` that someone else started finds nothing. */
+  const keyOf = (visit: Visit, providerId: string, state = ""): string =>
+    `social:state:${vault.digest(visit.deviceId, providerId, state)}`;
+
+  const depart: PageHandler = async (visit) => {
+    visit.requireCsrf();
+    const { client, address } = pageLogins.callerOf(visit);
+    requireLogin(client, "social");
+    const provider = providers.require(String(visit.req.params.providerId));
+    await limitAddress(address);
+    // Hex, since WeChat allows only letters and digits.
+    const state = randomBytes(24).toString("hex");
+    const trip: Trip = { ticket: visit.pending?.ticket, nonce: randomToken(), codeVerifier: randomToken() };
+    const url = await provider.authorizationUrl({ ...trip, redirectUri: callbackOf(provider.id), state });
+    await records.put(keyOf(visit, provider.id, state), trip, LIFE_MS);
+    redirect(visit.res, url);
+  };
+
+  /** A provider's POST comes from its own site, and so without our cookies. The GET that follows has them. */
+  const relay: PageHandler = async ({ req, res, params: { state, code, user } }) => {
+    const { id } = providers.require(String(req.params.providerId));
+    const relayed = vault.seal(JSON.stringify({ state, code, user }), RELAY_CONTEXT);
+    redirect(res, withQuery(callbackOf(id), { relayed }));
+  };
+
+  const arrive: PageHandler = async (visit) => {
+    const { id: providerId } = providers.require(String(visit.req.params.providerId));
+    const { relayed } = visit.params;
+    if (typeof relayed === "string") visit.params = JSON.parse(vault.open(relayed, RELAY_CONTEXT) ?? "{}");
+    const record = await records.find<Trip>(keyOf(visit, providerId, typed(visit, "state")));
+    if (!record) {
+      throw new ApiError("invalid_request", "The state has expired, or is another browser's.", {
+        content: START_AGAIN,
+      });
+    }
+    const { ticket, nonce, codeVerifier } = record.value;
+    const { code, user } = visit.params;
+    visit.params = {};
+    visit.pending = undefined;
+    if (ticket !== undefined) pages.resume(visit, ticket);
+
+    try {
+      // WeChat sometimes calls back twice. The first call has done the work.
+      if (await record.spend()) {
+        if (code === undefined) throw socialRefusal("The provider sent no code: the user may have refused.");
+        const redirectUri = callbackOf(providerId);
+        await pageLogins.logIn(visit, "social", { providerId, code, user, redirectUri, nonce, codeVerifier });
+      }
+    } catch (thrown) {
+      const error = pages.report(visit, thrown);
+      if (error.code !== "sign_up_required") return loginForm.show(visit, "login", { error });
+      const signUpToken = String(error.details.fields?.signUpToken);
+      return redirect(visit.res, visit.urlOf(FORM_PATHS[settings.signUp ? "signUp" : "login"], { signUpToken }));
+    }
+    await pages.proceed(visit);
+  };
+
+  return { depart, relay, arrive };
+}

@@ -1,0 +1,119 @@
+import type { Request, Response } from "express";
+import { ApiError } from "../http/errors.js";
+import { chooseLanguage, type Language, localized } from "../http/language.js";
+import type { Params } from "../http/params.js";
+import type { ProvenUser } from "../login/login.js";
+import type { AuthorizationRequest, ResponseTarget } from "../oauth/authorization-request.js";
+import type { BrowserSessions } from "../sessions/browser-sessions.js";
+import type { BrowserLogin } from "../sessions/session-opener.js";
+import { withQuery } from "../support/outbound.js";
+import { randomToken, sameSecret } from "../support/secrets.js";
+import type { Vault } from "../support/vault.js";
+import type { Cookies } from "./cookies.js";
+import { browserName } from "./device-name.js";
+
+const YEAR_SECONDS = 31_536_000;
+
+const STALE_FORM = localized(
+  "This form has expired, or cookies are blocked. Please go back, reload the page and try again.",
+  "表单已过期，或浏览器禁用了 Cookie。请返回并刷新页面后重试。",
+);
+
+export interface VisitDependencies {
+  issuer: string;
+  sessionSeconds: number;
+  cookies: Cookies;
+  browserSessions: BrowserSessions;
+  vault: Vault;
+}
+
+/** One browser's request to a hosted page. */
+export class Visit {
+  params: Params = {};
+  /** The authorization request that brought the browser here, if one did. */
+  pending?: { request: AuthorizationRequest; ticket: string };
+  /** Set while a refusal belongs to the client, and not on a page. */
+  errorTarget?: ResponseTarget;
+  private browserCookie: string | undefined;
+  private found: Promise<BrowserLogin | undefined> | undefined;
+
+  constructor(
+    readonly req: Request,
+    readonly res: Response,
+    private readonly deps: VisitDependencies,
+  ) {
+    this.browserCookie = deps.cookies.read(req, "browser");
+  }
+
+  /** The user's own choice, then the client's `ui_locales`, then the browser's. */
+  get language(): Language {
+    const wishes = [
+      this.params.lang,
+      this.deps.cookies.read(this.req, "language"),
+      this.pending?.request.uiLocales ?? this.params.ui_locales,
+      this.req.headers["accept-language"],
+    ];
+    const wish = wishes.find((text): text is string => typeof text === "string" && /\b(en|zh)/i.test(text));
+    return chooseLanguage(wish?.replace(/(?<=\w) +(?=\w)/g, ","));
+  }
+
+  rememberLanguage(): void {
+    if (this.params.lang !== undefined) this.deps.cookies.write(this.res, "language", this.language, YEAR_SECONDS);
+  }
+
+  /** What codes and parked profiles belong to. The space keeps any app from sending it as its deviceId. */
+  get deviceId(): string {
+    return `browser ${this.deps.vault.digest("device", this.browserSecret())}`;
+  }
+
+  /** A form that acts for a logged-in user names that login as its `subject`, and is void under any other. */
+  csrfToken(subject = ""): string {
+    return this.deps.vault.digest("csrf", this.browserSecret(), subject);
+  }
+
+  requireCsrf(subject = ""): void {
+    const { csrf } = this.params;
+    const site = this.req.headers["sec-fetch-site"];
+    const isForeign = site === "cross-site" || site === "same-site";
+    if (isForeign || !this.browserCookie || typeof csrf !== "string" || !sameSecret(csrf, this.csrfToken(subject))) {
+      throw new ApiError("access_denied", "The form's csrf field does not match this browser.", {
+        content: STALE_FORM,
+      });
+    }
+  }
+
+  login(): Promise<BrowserLogin | undefined> {
+    this.found ??= this.deps.browserSessions.find(this.deps.cookies.read(this.req, "session"));
+    return this.found;
+  }
+
+  async logIn(proven: ProvenUser): Promise<void> {
+    const { browserSessions, cookies, sessionSeconds } = this.deps;
+    const deviceName = browserName(this.req.headers["user-agent"]);
+    const { cookie, login } = await browserSessions.logIn(proven, deviceName, await this.login());
+    cookies.write(this.res, "session", cookie, sessionSeconds);
+    this.found = Promise.resolve(login);
+  }
+
+  forgetLogin(): void {
+    this.deps.cookies.write(this.res, "session", "", 0);
+  }
+
+  /** A page's address, with the pending request. */
+  urlOf(path: string, query: Record<string, string | undefined> = {}): string {
+    return withQuery(this.deps.issuer + path, { ticket: this.pending?.ticket, ...query });
+  }
+
+  /** The same without the origin, so that it stays on the host that holds the cookies. */
+  linkTo(path: string, query?: Record<string, string | undefined>): string {
+    return this.urlOf(path, query).replace(/^\w+:\/\/[^/]+/, "");
+  }
+
+  private browserSecret(): string {
+    if (this.browserCookie === undefined) {
+      this.browserCookie = randomToken();
+      this.deps.cookies.write(this.res, "browser", this.browserCookie);
+    }
+    return this.browserCookie;
+  }
+}

@@ -1,0 +1,10 @@
+import type { RevokedTokenStore } from "../../tokens/revoked-token-store.js";
+import type { SqliteFile } from "./database.js";
+
+export function sqliteRevokedTokens(file: SqliteFile): RevokedTokenStore {
+  return {
+    add: async ({ jti, at, expiresAt }) =>
+      file.run("INSERT INTO revoked_tokens VALUES (?, ?, ?) ON CONFLICT DO NOTHING", jti, at, expiresAt) === 1,
+    has: async (jti) => file.get("SELECT 1 FROM revoked_tokens WHERE jti = ?", jti) !== undefined,
+  };
+}
