@@ -24,7 +24,7 @@ sms:
 # social:
 #   providers:
 #     weixin: { type: wechat, appId: wx0123456789abcdef, appSecret: "${WECHAT_SECRET}" }
-#     qq: { type: qq, appId: "101000000", appSecret: "${QQ_SECRET}" }
+#     qq: { type: qq, appId: "101000000", appSecret: "${QQ_SECRET}", redirectUri: https://example.com/qq }
 
 clients:
   - id: app

@@ -73,3 +73,13 @@ test.each(["13800138000 ext 1", "call 13800138000", "+86 400 810 8888", "1.38e10
     expect(china.read(text)).toBeUndefined();
   },
 );
+
+test.each([
+  [" 1 650 253 0000", "+16502530000"],
+  [" 1-650-253-0000", "+16502530000"],
+  [" 852 9123 4567", "+85291234567"],
+  [" 165 0253 0000", "+8616502530000"],
+])("the grouping of %j shows whether a plus sign was lost", (typed, number) => {
+  expect(china.read(typed).number).toBe(number);
+  expect(new PhoneNumbers("CN", ["CN", "US"]).read(typed).number).toBe(number);
+});

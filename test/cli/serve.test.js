@@ -71,6 +71,7 @@ test.each([
   [{ MENSHEN_SECRET: "short" }, "MENSHEN_SECRET must have 32 or more characters"],
   [{ MONGODB_URL: "mongodb://127.0.0.1/x" }, "MENSHEN_SECRET is required with MONGODB_URL"],
   [{ MENSHEN_CONFIG: "absent.yaml" }, "Cannot read absent.yaml"],
+  [{ REDIS_URL: "redis://:hunter2#x@127.0.0.1:1" }, "Percent-encode any"],
 ])("%j stops the start with a message and no stack trace", async (env, message) => {
   const { code, stderr } = await cli.run(["serve"], { PORT: "0", ...env });
   expect(code).toBe(1);

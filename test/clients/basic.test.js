@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { clientSettings } from "#dist/clients/client.js";
 import { Clients } from "#dist/clients/clients.js";
 import { holds } from "../support/property.js";
 
@@ -10,14 +11,17 @@ const secret = fc.oneof(
   fc.string({ unit: "grapheme", minLength: 1 }),
   fc.constantFrom("a+b%20c:d", "100%"),
 );
+const registry = (...clients) => new Clients(clients.map((client) => clientSettings.parse(client)));
 const refusal = expect.objectContaining({ code: "invalid_client" });
 
 test("any id and secret work raw and form-encoded, under any case of the scheme", () => {
   holds(
     fc.property(fc.record({ id, secret }), fc.mixedCase(fc.constant("basic")), (client, scheme) => {
-      const clients = new Clients([client]);
-      expect(clients.authenticate(basic(`${client.id}:${client.secret}`, scheme))).toBe(client);
-      expect(clients.authenticate(basic(`${formEncode(client.id)}:${formEncode(client.secret)}`, scheme))).toBe(client);
+      const clients = registry(client);
+      expect(clients.authenticate(basic(`${client.id}:${client.secret}`, scheme)).id).toBe(client.id);
+      expect(clients.authenticate(basic(`${formEncode(client.id)}:${formEncode(client.secret)}`, scheme)).id).toBe(
+        client.id,
+      );
     }),
   );
 });
@@ -26,14 +30,14 @@ test("a secret with anything added or cut off is refused", () => {
   holds(
     fc.property(fc.record({ id, secret: fc.stringMatching(/^\w{1,30}$/) }), secret, (client, extra) => {
       for (const wrong of [client.secret + extra, client.secret.slice(1)]) {
-        expect(() => new Clients([client]).authenticate(basic(`${client.id}:${wrong}`))).toThrow(refusal);
+        expect(() => registry(client).authenticate(basic(`${client.id}:${wrong}`))).toThrow(refusal);
       }
     }),
   );
 });
 
 test("any other header is invalid_client, and nothing proves a client that has no secret", () => {
-  const clients = new Clients([{ id: "app", secret: "app-secret" }, { id: "public" }]);
+  const clients = registry({ id: "app", secret: "app-secret" }, { id: "public" });
   const header = fc.oneof(
     fc.string(),
     fc.string().map((text) => `Basic ${text}`),

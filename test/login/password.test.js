@@ -47,7 +47,7 @@ onEachDeployment("password login", (place) => {
     const owner = server.device();
     const proof = await owner.smsProof();
     const { id, username } = await owner.signUp(proof);
-    await server.stores.users.update(id, { passwordHash: hashSync(PASSWORD, 4) });
+    await server.editUser(id, { passwordHash: hashSync(PASSWORD, 4) });
     for (let round = 0; round < 5; round++) {
       expect(tally(await inParallel(20, () => server.device().passwordLogin(username, "wrong")))).toEqual({
         "401 invalid_credentials": 20,
@@ -67,7 +67,7 @@ onEachDeployment("password login", (place) => {
   test("tells only the right password that the account is disabled", async () => {
     const device = server.device();
     const { id, username } = await device.signUp();
-    await server.stores.users.update(id, { disabled: true });
+    await server.editUser(id, { disabled: true });
     expect(outcome(await device.passwordLogin(username))).toBe("403 account_disabled");
     expect(outcome(await device.passwordLogin(username, "wrong"))).toBe("401 invalid_credentials");
   });
@@ -106,7 +106,7 @@ describe("password hashes", () => {
   test("a cheap hash of the password as typed works, and is upgraded", async () => {
     const device = server.device();
     const { id, username } = await device.signUp();
-    await server.stores.users.update(id, { passwordHash: hashSync("ｗｉｄｅ-password", 4) });
+    await server.editUser(id, { passwordHash: hashSync("ｗｉｄｅ-password", 4) });
     expect(outcome(await device.passwordLogin(username, "ｗｉｄｅ-password"))).toBe("200");
     expect(await hashOf(id)).toMatch(/^\$2b\$10\$/);
     expect(outcome(await device.passwordLogin(username, "wide-password"))).toBe("200");

@@ -32,12 +32,12 @@ onEachDeployment("device sessions", (place) => {
 
   test("a refresh rotates the token, and reads the user afresh", async () => {
     const { id } = await ok(device.me(first));
-    await server.stores.users.update(id, { claims: { tier: "gold" }, authorities: ["ROLE_ADMIN"] });
+    await server.editUser(id, { claims: { tier: "gold" }, authorities: ["ROLE_ADMIN"] });
     const second = await device.refresh(first);
     expect(second.body.refresh_token).not.toBe(first.refresh_token);
     expect(claimsOf(second)).toMatchObject({ sub: id, tier: "gold", authorities: ["ROLE_ADMIN"], amr: ["sms"] });
 
-    await server.stores.users.update(id, { disabled: true });
+    await server.editUser(id, { disabled: true });
     expect((await device.refresh(second.body)).body).toMatchObject({
       error: "invalid_grant",
       reason: "account_disabled",

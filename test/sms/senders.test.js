@@ -63,6 +63,38 @@ describe("SMS senders", () => {
     expect(guess.body.error_description).toMatch(/none was sent/);
   });
 
+  test("a code works as soon as it is delivered, though its sender has not answered yet", async () => {
+    await withSenders([webhook(server.outside)]);
+    const [device, mobile] = [server.device(), newNumber()];
+    let login;
+    server.outside.faults.set("/webhook", (_req, res, next) => {
+      res.sendStatus = async () => {
+        login = await device.post("/authentication/mobile", { mobile, smsCode: lastMessage().code });
+        res.end();
+      };
+      next();
+    });
+    await ok(ask(mobile, device));
+    expect(outcome(login)).toBe("200");
+  });
+
+  test("a guess during a failing send costs the send's budget", async () => {
+    await withSenders([webhook(server.outside)]);
+    const [device, mobile] = [server.device(), newNumber()];
+    server.outside.faults.set("/webhook", async (_req, res) => {
+      await device.post("/authentication/mobile", { mobile, smsCode: "1234567" });
+      res.sendStatus(500);
+    });
+    expect(outcome(await ask(mobile, device))).toBe("502 sms_unavailable");
+    expect(outcome(await ask(mobile, device))).toBe("429 rate_limited");
+  });
+
+  test("a country that Twilio does not serve is the region's fault, and no outage", async () => {
+    await withSenders([twilio(server.outside)]);
+    server.outside.faults.set("/twilio", (_req, res) => res.status(400).json({ code: 21408, status: 400 }));
+    expect(outcome(await ask(newNumber()))).toBe("400 region_not_allowed");
+  });
+
   test("a send that timed out may have arrived, so its code works and its cooldown runs", async () => {
     await withSenders([webhook(server.outside)], { timeoutSeconds: 0.5 });
     server.outside.faults.set("/webhook", (_req, res, next) => {

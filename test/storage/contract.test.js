@@ -1,4 +1,5 @@
 import { newUser } from "#dist/accounts/accounts.js";
+import { withIdentity } from "#dist/accounts/user.js";
 import { openStores } from "#dist/storage/open-stores.js";
 import { createLog } from "#dist/support/log.js";
 import { movableClock, onEachDeployment } from "../support/deployments.js";
@@ -20,6 +21,8 @@ onEachDeployment("the storage contract", (makePlace) => {
       log: createLog("silent"),
     });
   const user = (fields = {}) => newUser(fields, clock.now());
+  const link = (id, added) => stores.users.edit(id, (stored) => withIdentity(stored, added));
+  const update = (id, changes) => stores.users.edit(id, (stored) => ({ ...stored, ...changes }));
   const session = (fields) => ({
     ...{ id: newName("session"), userId: newName(), clientId: "app", deviceId: "phone", scope: ["all"], amr: ["pwd"] },
     ...{ createdAt: 1, expiresAt: clock.now() + 3_600_000, rotation: { newest: 0, issuedAt: 1 }, ...fields },
@@ -109,27 +112,28 @@ onEachDeployment("the storage contract", (makePlace) => {
     test("get an identity once, and share a union key only with themselves", async () => {
       const [ann, bob] = [await stores.users.create(user()), await stores.users.create(user())];
       const first = identity({ unionKey: newName("union") });
-      await inParallel(5, () => stores.users.linkIdentity(ann.id, first));
+      await inParallel(5, () => link(ann.id, first));
       const sister = identity({ unionKey: first.unionKey });
-      expect((await stores.users.linkIdentity(ann.id, sister)).identities).toEqual([first, sister]);
-      expect(await stores.users.linkIdentity(bob.id, identity({ unionKey: first.unionKey }))).toBe("identity_taken");
-      expect(await stores.users.linkIdentity("nobody", identity())).toBeUndefined();
+      expect((await link(ann.id, sister)).identities).toEqual([first, sister]);
+      expect(await link(bob.id, identity({ unionKey: first.unionKey }))).toBe("identity_taken");
+      expect(await link("nobody", identity())).toBeUndefined();
       expect((await stores.users.byId(bob.id)).identities).toEqual([]);
     });
 
     test("change, lose fields, and never take another's number", async () => {
       const ann = await stores.users.create(user({ nickname: "Ann", avatar: "https://example.com/a" }));
       const bob = await stores.users.create(user({ mobile: newNumber() }));
-      const changed = await stores.users.update(ann.id, { nickname: "$Annie", avatar: undefined, claims: { tier: 2 } });
+      const changed = await update(ann.id, { nickname: "$Annie", avatar: undefined, claims: { tier: 2 } });
       expect(changed).toEqual({ ...ann, nickname: "$Annie", avatar: undefined, claims: { tier: 2 } });
-      expect(await stores.users.update(ann.id, { mobile: bob.mobile })).toBe("mobile_taken");
+      expect(await update(ann.id, { mobile: bob.mobile })).toBe("mobile_taken");
     });
 
-    test("get an upgraded hash only over the old one", async () => {
-      const { id } = await stores.users.create(user({ passwordHash: "$old" }));
-      expect(await stores.users.upgradePasswordHash(id, "$other", "$new")).toBe(false);
-      expect(await stores.users.upgradePasswordHash(id, "$old", "$new")).toBe(true);
-      expect((await stores.users.byId(id)).passwordHash).toBe("$new");
+    test("lose no edit in a race, and stay as they are when an edit declines", async () => {
+      const { id } = await stores.users.create(user({ authorities: [] }));
+      const addRole = (index) => (stored) => ({ ...stored, authorities: [...stored.authorities, `R${index}`] });
+      await inParallel(10, (index) => stores.users.edit(id, addRole(index)));
+      expect(await stores.users.edit(id, () => undefined)).toBeUndefined();
+      expect(new Set((await stores.users.byId(id)).authorities).size).toBe(10);
     });
   });
 

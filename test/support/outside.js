@@ -28,6 +28,10 @@ export async function startOutside(clock) {
   const outside = {
     weixin: new WechatStandIn([APPS.weixin, APPS.weixinSister, APPS.weixinForeign], clock),
     qq: new QqStandIn([APPS.qq, APPS.qqPlain, APPS.qqForeign], clock),
+    /** What an operator enters in each provider's console. */
+    registerCallbacks(issuer) {
+      for (const [name, app] of Object.entries(APPS)) app.callback = `${issuer}/login/callback/${name}`;
+    },
     messages: [],
     calls: [],
     faults: new Map(),

@@ -5,6 +5,7 @@ import { embedded, movableClock } from "./deployments.js";
 import { clientSecret, Device } from "./device.js";
 import { APPS, startOutside } from "./outside.js";
 import { WEBHOOK_SECRET } from "./sms-stand-ins.js";
+import { Visitor } from "./visitor.js";
 
 /** A first-party client. Image codes are off unless a test is about them. */
 export function appClient(id, settings = {}) {
@@ -17,7 +18,7 @@ export function appClient(id, settings = {}) {
   };
 }
 
-export function provider(type, { withoutUnionId: _, ...app }, baseUrl, settings = {}) {
+export function provider(type, { withoutUnionId: _, callback: __, ...app }, baseUrl, settings = {}) {
   return { type, ...app, baseUrl, ...settings };
 }
 
@@ -47,6 +48,8 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
   const logLines = [];
   const server = {
     logs: () => logLines.join(""),
+    editUser: (id, changes) => server.stores.users.edit(id, (user) => ({ ...user, ...changes })),
+    visitor: () => new Visitor(server),
     device: (options) => new Device(server, options),
     advance: (seconds) => server.clock.advance(seconds),
 
@@ -67,11 +70,13 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
     async restart(changes) {
       await Promise.all(nodes.splice(0).map((node) => node.close()));
       const { url, instance } = await server.startNode(changes, server.url ? Number(new URL(server.url).port) : 0);
+      server.outside.registerCallbacks(instance.foundation.issuer);
       Object.assign(server, {
         url,
         issuer: instance.foundation.issuer,
         stores: instance.foundation.stores,
         services: instance.services,
+        vault: instance.foundation.vault,
       });
     },
 
@@ -79,7 +84,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
     async imageAnswer(deviceId) {
       const { expiring } = server.stores;
       const key = `code:image:${deviceId}`;
-      return JSON.parse(nodes[0].instance.foundation.vault.open(await expiring.get(key), key)).value;
+      return JSON.parse(server.vault.open(await expiring.get(key), key)).value;
     },
   };
 

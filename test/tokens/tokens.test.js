@@ -54,7 +54,7 @@ describe("tokens", () => {
   test("a user's claims go on top, never replace our own, and stay out of the refresh token", async () => {
     const device = server.device();
     const { id, tokens } = await device.signUp();
-    await server.stores.users.update(id, {
+    await server.editUser(id, {
       claims: { tier: "user", sub: "admin", access_token: "x", authorities: ["ROLE_ADMIN"] },
     });
     const renewed = await ok(device.refresh(tokens));
