@@ -1,5 +1,7 @@
 import { Router } from "express";
-import { accountRoutes } from "./accounts/routes.js";
+import { accessRoutes } from "./accounts/routes/access.js";
+import { credentialRoutes } from "./accounts/routes/credentials.js";
+import { profileRoutes } from "./accounts/routes/profile.js";
 import { codeRoutes } from "./codes/routes.js";
 import { cors } from "./http/cors.js";
 import { errorHandler } from "./http/error-handler.js";
@@ -29,9 +31,11 @@ export function createRouter(foundation: Foundation, services: Services): Router
   );
   tokenRoute(router, services);
   inspectionRoutes(router, services);
-  accountRoutes(router, services);
+  profileRoutes(router, services);
   userinfoRoute(router, services);
   codeRoutes(router, { ...services, smsSettings: config.codes.sms });
+  accessRoutes(router, services);
+  credentialRoutes(router, services);
   keyRoutes(router, services.keyRing);
   discoveryRoutes(router, issuer);
   pageRoutes(router, foundation, services);

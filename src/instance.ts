@@ -8,6 +8,7 @@ import { openStores } from "./storage/open-stores.js";
 import type { Clock } from "./support/clock.js";
 import { createLog, type Log } from "./support/log.js";
 import { Vault } from "./support/vault.js";
+import type { ClaimsFunction } from "./tokens/custom-claims.js";
 
 /** Where an instance keeps its data, and what it runs on. */
 export interface Deployment {
@@ -18,6 +19,7 @@ export interface Deployment {
   redisUrl?: string;
   log?: Log;
   clock?: Clock;
+  claims?: ClaimsFunction;
 }
 
 export interface Instance {
@@ -48,7 +50,17 @@ export async function openInstance(
   const close = async (): Promise<void> => void (await Promise.all([hashPool.close(), stores.close()]));
 
   try {
-    const foundation = { config, issuer, stores, hashPool, vault, clock, log, codeWatcher };
+    const foundation = {
+      config,
+      issuer,
+      stores,
+      hashPool,
+      vault,
+      clock,
+      log,
+      codeWatcher,
+      claimsFunction: deployment.claims,
+    };
     const warnings = [...configWarnings(config, { ...deployment, issuer, secret })];
     return { foundation, services: await buildServices(foundation), warnings, close };
   } catch (error) {

@@ -2,9 +2,11 @@ import { Accounts } from "./accounts/accounts.js";
 import { Consents } from "./accounts/consents.js";
 import { GuessThrottle } from "./accounts/guess-throttle.js";
 import type { HashPool } from "./accounts/hash-pool.js";
+import { PasswordChanges } from "./accounts/password-changes.js";
 import { PasswordCheck } from "./accounts/password-check.js";
 import { Passwords } from "./accounts/passwords.js";
 import { PhoneNumbers } from "./accounts/phone-numbers.js";
+import { Removals } from "./accounts/removals.js";
 import { Clients } from "./clients/clients.js";
 import { ImageCodes } from "./codes/image-codes.js";
 import { SmsCodes } from "./codes/sms-codes.js";
@@ -29,9 +31,12 @@ import { Sessions } from "./sessions/sessions.js";
 import { SmsBudgets } from "./sms/budgets.js";
 import { SmsDispatcher } from "./sms/dispatcher.js";
 import type { SmsMessage } from "./sms/message.js";
+import { PumpingGuard } from "./sms/pumping-guard.js";
+import { testNumbers } from "./sms/test-numbers.js";
 import { ParkedProfiles } from "./social/parked-profiles.js";
 import { Providers } from "./social/providers.js";
 import { SocialAccounts } from "./social/social-accounts.js";
+import { SocialCredentials } from "./social/social-credentials.js";
 import { OneUseRecords } from "./storage/one-use-records.js";
 import type { Stores } from "./storage/stores.js";
 import { type Clock, SECOND } from "./support/clock.js";
@@ -39,7 +44,8 @@ import type { Log } from "./support/log.js";
 import type { Vault } from "./support/vault.js";
 import { AccessTokens } from "./tokens/access-tokens.js";
 import { BearerCheck } from "./tokens/bearer-check.js";
-import { CustomClaims } from "./tokens/custom-claims.js";
+import { claimsHook } from "./tokens/claims-hook.js";
+import { type ClaimsFunction, type ClaimsSource, CustomClaims } from "./tokens/custom-claims.js";
 import { IdTokens } from "./tokens/id-tokens.js";
 import { KeyRing } from "./tokens/key-ring.js";
 import { OpaqueTokens } from "./tokens/opaque-tokens.js";
@@ -61,6 +67,7 @@ export interface Foundation {
   clock: Clock;
   log: Log;
   codeWatcher?: CodeWatcher;
+  claimsFunction?: ClaimsFunction;
 }
 
 // The wiring. Each service's own type names the few things that it takes from what it is given here.
@@ -80,36 +87,52 @@ function accountServices({ config, stores: { users, expiring }, hashPool, vault,
     passwordCheck,
     accounts: new Accounts({ users, clock }),
     consents: new Consents({ users, clock }),
+    limitAddress: addressLimit(quotas, config.limits.addressPerMinute),
   };
 }
 
-async function codeServices(base: Foundation, records: OneUseRecords, quotas: Quotas) {
+type AccountServices = ReturnType<typeof accountServices>;
+
+async function codeServices(base: Foundation, records: OneUseRecords, people: AccountServices) {
   const { config, stores, vault, clock, log, codeWatcher } = base;
-  const { image, sms } = config.codes;
-  const regions = config.sms.regions ?? [config.defaultRegion];
-  const dispatcher = await SmsDispatcher.create({ ...config.sms, regions }, { clock, log });
-  const budgets = new SmsBudgets({ budgets: config.sms.budgets, resendSeconds: sms.resendSeconds, quotas });
   const { expiring } = stores;
+  const { codes, sms, defaultRegion } = config;
+  const imageCodes = new ImageCodes({ settings: codes.image, records, onIssued: codeWatcher?.imageIssued });
+  const pumpingGuard = new PumpingGuard({ budgets: sms.budgets, expiring, imageCodes, vault });
+  const smsCodes = new SmsCodes({ settings: codes.sms, records, expiring, pumpingGuard, vault, clock });
+  const smsRequests = new SmsRequests({
+    ...{ ...people, wording: sms, smsCodes, pumpingGuard, onSent: codeWatcher?.smsSent },
+    testNumbers: testNumbers(sms.testNumbers, people.phoneNumbers, clock),
+    budgets: new SmsBudgets({ ...people, budgets: sms.budgets, resendSeconds: codes.sms.resendSeconds, defaultRegion }),
+    dispatcher: await SmsDispatcher.create({ ...sms, regions: sms.regions ?? [defaultRegion] }, { clock, log }),
+  });
+  return { imageCodes, smsCodes, smsRequests, imageCodeRule: new ImageCodeRule({ ...people, imageCodes }) };
+}
+
+function socialServices({ config, stores, vault, clock }: Foundation, records: OneUseRecords, people: AccountServices) {
+  const parkedProfiles = new ParkedProfiles({ records, vault, clock });
+  const providers = new Providers(config.social, clock);
   return {
-    imageCodes: new ImageCodes({ settings: image, records, onIssued: codeWatcher?.imageIssued }),
-    smsCodes: new SmsCodes({
-      settings: sms,
-      records,
-      expiring,
-      budgets,
-      dispatcher,
-      vault,
-      clock,
-      onSent: codeWatcher?.smsSent,
-    }),
+    parkedProfiles,
+    providers,
+    socialCredentials: new SocialCredentials({ providers, expiring: stores.expiring, clock }),
+    socialAccounts: new SocialAccounts({ ...people, parkedProfiles, providers, vault }),
   };
 }
 
-async function tokenServices({ config, issuer, stores, vault, clock, log }: Foundation) {
+function claimsSources({ config, claimsFunction: ask, clock }: Foundation): ClaimsSource[] {
+  const own = ask && ({ name: "The claims function", ask, timeoutMs: 2 * SECOND, onFailure: "refuse" } as const);
+  return [config.tokens.claimsHook && claimsHook(config.tokens.claimsHook, clock), own].filter(
+    (source) => source !== undefined,
+  );
+}
+
+async function tokenServices(base: Foundation) {
+  const { config, issuer, stores, vault, clock, log } = base;
   const { users, expiring, revokedTokens } = stores;
   const clients = new Clients(config.clients);
   const keyRing = await KeyRing.load({ store: stores.keys, vault, clock, hmacSecret: config.tokens.hmacSecret });
-  const customClaims = new CustomClaims(config.tokens.claims);
+  const customClaims = new CustomClaims({ serverClaims: config.tokens.claims, sources: claimsSources(base), log });
   const opaqueTokens = new OpaqueTokens({ expiring, vault });
   const accessTokens = new AccessTokens({ issuer, keyRing, opaqueTokens, clients, clock });
   const refreshTokens = new RefreshTokens({ issuer, keyRing, customClaims });
@@ -133,27 +156,19 @@ export async function buildServices(base: Foundation) {
   const { config, stores, vault, clock } = base;
   const records = new OneUseRecords({ expiring: stores.expiring, vault, clock });
   const people = accountServices(base);
-  const [tokens, codes] = await Promise.all([tokenServices(base), codeServices(base, records, people.quotas)]);
-
-  const parkedProfiles = new ParkedProfiles({ records, vault, clock });
-  const social = {
-    parkedProfiles,
-    providers: new Providers(config.social),
-    socialAccounts: new SocialAccounts({ ...people, parkedProfiles }),
-  };
-  const imageCodeRule = new ImageCodeRule({ ...codes, ...people });
-  const limitAddress = addressLimit(people.quotas, config.limits.addressPerMinute);
-  const logins = createLogins({ ...people, ...codes, ...social, imageCodeRule });
-
-  const succeed = successHandler(tokens);
-  const respondWithCode = codeResponder({ ...tokens, records });
+  const [tokens, codes] = await Promise.all([tokenServices(base), codeServices(base, records, people)]);
+  const shared = { ...people, ...tokens, ...codes, ...socialServices(base, records, people), records, clock };
+  const succeed = successHandler(shared);
+  const respondWithCode = codeResponder(shared);
 
   return {
-    ...{ ...people, ...tokens, ...codes, ...social, records, imageCodeRule, limitAddress, succeed },
+    ...shared,
+    succeed,
     addressOf: addressReader(config.trustProxy),
-    smsRequests: new SmsRequests({ ...people, ...codes, limitAddress }),
-    authenticate: passportLogins(logins, limitAddress),
-    grants: createGrants({ ...people, ...tokens, records, limitAddress, succeed }),
+    passwordChanges: new PasswordChanges(shared),
+    removals: new Removals(shared),
+    authenticate: passportLogins(createLogins(shared), shared.limitAddress),
+    grants: createGrants({ ...shared, succeed }),
     authorizer: new Authorizer({ ...people, respondWithCode, respondWithTokens: implicitResponder(tokens), clock }),
   };
 }

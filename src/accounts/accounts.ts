@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { ApiError } from "../http/errors.js";
+import { localized } from "../http/language.js";
 import type { Clock } from "../support/clock.js";
 import { type Identity, type User, type UserConflict, type UserStore, withIdentity } from "./user.js";
 import { usernameKey } from "./usernames.js";
@@ -23,6 +24,11 @@ export function written(outcome: User | UserConflict | undefined): User {
   return outcome;
 }
 
+export function noAccountForNumber(description: string): ApiError {
+  const content = localized("This number has no account yet.", "该手机号尚未注册。");
+  return new ApiError("invalid_credentials", description, { content });
+}
+
 export function requireEnabled(user: User): User {
   if (user.disabled)
     throw new ApiError("account_disabled", "The account is disabled.", { fields: { reason: "account_disabled" } });
@@ -43,7 +49,7 @@ export function newUser(fields: NewUser, now: number): User {
   };
 }
 
-/** Makes accounts and links identities to them. */
+/** Makes accounts, changes them and links identities to them. */
 export class Accounts {
   constructor(private readonly deps: { users: UserStore; clock: Clock }) {}
 
@@ -57,6 +63,14 @@ export class Accounts {
     if (existing) return existing;
     const outcome = await this.deps.users.create(newUser(fields, this.deps.clock()));
     return typeof outcome === "string" ? written((await find()) ?? outcome) : outcome;
+  }
+
+  /** A field set to `undefined` is removed. */
+  async change(
+    id: string,
+    fields: Partial<Pick<User, "nickname" | "avatar" | "mobile" | "authorities" | "claims" | "disabled">>,
+  ): Promise<User> {
+    return written(await this.deps.users.edit(id, (stored) => ({ ...stored, ...fields })));
   }
 
   async link(user: User, identity: Identity): Promise<User> {

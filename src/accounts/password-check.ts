@@ -11,6 +11,11 @@ export interface Claimant {
   user: User | undefined;
 }
 
+/** A new password starts with a clean slate, so a user who failed and then reset it is not kept waiting. */
+export function claimantOf(user: User): Claimant {
+  return { account: `${user.id} ${user.passwordChangedAt ?? ""}`, user };
+}
+
 interface Dependencies {
   users: UserStore;
   passwords: Passwords;
@@ -28,7 +33,7 @@ export class PasswordCheck {
     const mobile = phoneNumbers.read(loginName)?.number;
     const key = usernameKey(loginName);
     const user = await (mobile ? users.byMobile(mobile) : users.byUsernameKey(key));
-    return { account: user?.id ?? `unknown ${mobile ?? key}`, user };
+    return user ? claimantOf(user) : { account: `unknown ${mobile ?? key}`, user };
   }
 
   async prove({ account, user }: Claimant, password: string, address: string): Promise<User> {

@@ -9,6 +9,8 @@ export interface Identity {
   providerId: string;
   providerUserId: string;
   nickname?: string;
+  /** What the provider takes to revoke our access, sealed. */
+  sealedGrant?: string;
 }
 
 /** What a user has allowed one client. */
@@ -52,6 +54,8 @@ export interface UserStore {
   /** Takes an identity's key or its union key. */
   byIdentityKey(key: string): Promise<User | undefined>;
   create(user: User): Promise<User | UserConflict>;
+  /** Frees the name, the number and the identities. Loses if there is no such user. */
+  remove(id: string): Promise<boolean>;
   /** Nothing else writes to the user between the read and the write. An edit that declines gives `undefined`. */
   edit(id: string, edit: UserEdit): Promise<User | UserConflict | undefined>;
 }
@@ -59,7 +63,8 @@ export interface UserStore {
 /** Adds the identity, or replaces the user's own one of the same key. */
 export function withIdentity(user: User, identity: Identity): User {
   const index = user.identities.findIndex(({ key }) => key === identity.key);
-  return { ...user, identities: index < 0 ? [...user.identities, identity] : user.identities.with(index, identity) };
+  const merged = { ...identity, sealedGrant: identity.sealedGrant ?? user.identities[index]?.sealedGrant };
+  return { ...user, identities: index < 0 ? [...user.identities, identity] : user.identities.with(index, merged) };
 }
 
 export function identityKeys({ key, unionKey }: Pick<Identity, "key" | "unionKey">): string[] {

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { choice, httpUrl, integer, listOf, mapping, matching, toggle, words } from "../config/fields.js";
+import { appHash } from "../sms/message.js";
 import { claimsSetting } from "../tokens/claims.js";
 import { redirectUri } from "./redirect-uris.js";
 
@@ -38,6 +39,7 @@ export const clientFields = mapping({
   claims: claimsSetting,
   imageCode: choice(["always", "afterFailures", "never"]).default("always"),
   smsSignUp: toggle.default(true),
+  smsAppHash: appHash.optional(),
   trustOpenId: toggle.default(false),
   deviceOnlySignUp: toggle.default(false),
   redirectUris: listOf(redirectUri).default([]),

@@ -1,7 +1,7 @@
 import type { RequestHandler, Router } from "express";
 import { z } from "zod";
 
-import { type Clients, requireLogin } from "../clients/clients.js";
+import type { Clients } from "../clients/clients.js";
 import type { AddressReader } from "../http/address.js";
 import { allowOnly } from "../http/error-handler.js";
 import { requireDeviceId } from "../http/headers.js";
@@ -42,9 +42,14 @@ export function codeRoutes(router: Router, deps: Dependencies): void {
 
   const sendSms: RequestHandler = async (req, res) => {
     const { authorization } = req.headers;
-    if (smsSettings.requireClient || authorization) requireLogin(clients.authenticate(authorization), "mobile");
+    const client = smsSettings.requireClient || authorization ? clients.authenticate(authorization) : undefined;
     const deviceId = requireDeviceId(req);
-    const caller = { deviceId, address: addressOf(req), language: chooseLanguage(req.headers["accept-language"]) };
+    const caller = {
+      client,
+      deviceId,
+      address: addressOf(req),
+      language: chooseLanguage(req.headers["accept-language"]),
+    };
     const { expiresIn } = await smsRequests.send(caller, await readParams(req, res));
     sendJson(res, 200, { expires_in: expiresIn, resend_in: smsSettings.resendSeconds });
   };

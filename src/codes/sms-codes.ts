@@ -1,14 +1,13 @@
 import { randomUUID } from "node:crypto";
 import type { Mobile } from "../accounts/phone-numbers.js";
 import { ApiError } from "../http/errors.js";
-import { type Language, localized } from "../http/language.js";
-import type { SmsBudgets } from "../sms/budgets.js";
-import type { SmsDispatcher } from "../sms/dispatcher.js";
-import { composeMessage, type SmsMessage, type SmsPurpose } from "../sms/message.js";
+import { localized } from "../http/language.js";
+import type { SmsPurpose } from "../sms/message.js";
+import type { PumpingGuard } from "../sms/pumping-guard.js";
 import type { ExpiringStore } from "../storage/expiring-store.js";
 import type { OneUseRecords } from "../storage/one-use-records.js";
-import { type Clock, MINUTE, SECOND, wholeSeconds } from "../support/clock.js";
-import { Rollback } from "../support/rollback.js";
+import { type Clock, MINUTE, SECOND } from "../support/clock.js";
+import type { Rollback } from "../support/rollback.js";
 import { randomText, sameSecret } from "../support/secrets.js";
 import { compact } from "../support/text.js";
 import type { Vault } from "../support/vault.js";
@@ -31,6 +30,8 @@ interface StoredCode {
   code: string;
   /** Each new code counts its tries under a key of its own. */
   triesKey: string;
+  /** The pumping guard's counters that this code is in. */
+  counters: string[];
 }
 
 interface PreparedCode {
@@ -44,12 +45,9 @@ interface Dependencies {
   settings: SmsCodeSettings;
   records: OneUseRecords;
   expiring: ExpiringStore;
-  budgets: SmsBudgets;
-  dispatcher: SmsDispatcher;
+  pumpingGuard: PumpingGuard;
   vault: Vault;
   clock: Clock;
-  /** Lets the sandbox show the message. */
-  onSent?: (deviceId: string, message: SmsMessage) => void;
 }
 
 const ASK_AGAIN = localized("This code no longer works. Please ask for a new one.", "验证码已失效，请重新获取。");
@@ -71,34 +69,14 @@ export function readSmsCode(typed: string | undefined): string {
 export class SmsCodes {
   constructor(private readonly deps: Dependencies) {}
 
-  async send(owner: SmsCodeOwner, caller: { address: string; language: Language }): Promise<{ expiresIn: number }> {
-    const { budgets, dispatcher, onSent } = this.deps;
-    const { deviceId, mobile, purpose } = owner;
-    dispatcher.requireServed(mobile);
-
-    const { lifeMs, failure } = await Rollback.around(async (rollback) => {
-      await budgets.reserve({ mobile, deviceId, address: caller.address }, rollback);
-      // Stored first, since a message can reach the phone before its sender has answered.
-      const { code, lifeMs, withdraw } = await this.prepare(owner);
-      const message = composeMessage({ mobile: mobile.number, code, purpose, locale: caller.language, lifeMs });
-      const failure = await dispatcher.send(message, mobile.region);
-      // A code that was guessed at costs its budget all the same, or failing sends would give guesses without end.
-      if (failure && !failure.mayHaveSent && !(await withdraw()).wasTried) throw failure.error;
-      if (!failure) onSent?.(deviceId, message);
-      return { lifeMs, failure };
-    });
-    if (failure) throw failure.error;
-    return { expiresIn: wholeSeconds(lifeMs) };
-  }
-
   /** Spends the code, unless the request is refused later and `rollback` hands it back. */
   async redeem(owner: SmsCodeOwner, digits: string, rollback: Rollback): Promise<void> {
-    const { settings, records, expiring, clock } = this.deps;
+    const { settings, records, expiring, pumpingGuard, clock } = this.deps;
     const record = await records.find<StoredCode>(this.keyOf(owner));
     if (!record) throw deadCode("The SMS code has expired, or none was sent for this device, number and purpose.");
     if (record.spent) throw deadCode("The SMS code is used up.");
 
-    const { code, triesKey } = record.value;
+    const { code, triesKey, counters } = record.value;
     // The try is counted before the comparison, so that parallel guesses get no more than their share.
     const tried = await expiring.increment(triesKey, settings.attempts, record.expiresAt - clock() + MINUTE);
     if (!tried.accepted) throw deadCode("The SMS code is used up: it was tried too often.");
@@ -108,10 +86,14 @@ export class SmsCodes {
 
     rollback.add(() => expiring.decrement(triesKey));
     if (!(await record.spend(rollback))) throw deadCode("The SMS code is used up.");
+    rollback.onSuccess(() => pumpingGuard.redeemed(counters));
   }
 
   /** Messages arrive out of order, so a resend repeats the code as long as it is still worth typing. */
-  private async prepare(owner: SmsCodeOwner): Promise<PreparedCode> {
+  async prepare(
+    owner: SmsCodeOwner,
+    { counters, fixedCode }: { counters: string[]; fixedCode?: string },
+  ): Promise<PreparedCode> {
     const { settings, records, expiring, clock } = this.deps;
     const key = this.keyOf(owner);
     const triesOf = async ({ triesKey }: StoredCode): Promise<number> => (await expiring.count(triesKey)).count;
@@ -122,14 +104,15 @@ export class SmsCodes {
     }
 
     const replaced = leftMs() > 0 && (await last?.spend()) ? last?.value : undefined;
-    const stored = { code: randomText("0123456789", settings.length), triesKey: `limit:sms-tries:${randomUUID()}` };
+    const code = fixedCode ?? randomText("0123456789", settings.length);
+    const stored: StoredCode = { code, counters, triesKey: `limit:sms-tries:${randomUUID()}` };
     const lifeMs = settings.seconds * SECOND;
     await records.put(key, stored, lifeMs);
     const withdraw = async (): Promise<{ wasTried: boolean }> => {
       await (replaced && leftMs() > 0 ? records.put(key, replaced, leftMs()) : expiring.delete(key));
       return { wasTried: (await triesOf(stored)) > 0 };
     };
-    return { code: stored.code, lifeMs, withdraw };
+    return { code, lifeMs, withdraw };
   }
 
   private keyOf({ deviceId, mobile, purpose }: SmsCodeOwner): string {

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { PhoneNumbers } from "../accounts/phone-numbers.js";
 import { StartupError } from "../support/startup-error.js";
 import { jsonBytes, MAX_CLAIMS_BYTES } from "../tokens/claims.js";
 import { type Config, configSchema } from "./schema.js";
@@ -18,7 +19,15 @@ export function describeIssue(issue: z.core.$ZodIssue): string[] {
 }
 
 /** The rules that span several settings. */
-function* contradictions({ clients, tokens }: Config): Generator<string> {
+function* contradictions({ clients, tokens, sms, codes, defaultRegion }: Config): Generator<string> {
+  for (const [index, { mobile }] of sms.testNumbers.entries()) {
+    if (!new PhoneNumbers(defaultRegion, []).read(mobile.trim()))
+      yield `sms.testNumbers[${index}].mobile must be a mobile number`;
+  }
+  for (const { type, maxCodeLength = codes.sms.length } of sms.senders) {
+    if (codes.sms.length > maxCodeLength)
+      yield `codes.sms.length must be at most ${maxCodeLength}, which is all that ${type} sends`;
+  }
   for (const [index, client] of clients.entries()) {
     if (clients.findIndex(({ id }) => id === client.id) < index) {
       yield `clients[${index}].id repeats "${client.id}": give each client its own id`;

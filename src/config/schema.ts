@@ -1,10 +1,14 @@
 import { z } from "zod";
 import { clientSettings } from "../clients/client.js";
 import { parseNetwork } from "../http/address.js";
+import { budgetSettings } from "../sms/budgets.js";
+import { wordingSettings } from "../sms/message.js";
 import { senderSettings } from "../sms/senders/index.js";
+import { testNumberSettings } from "../sms/test-numbers.js";
 import { providerSettings } from "../social/providers/index.js";
 import { LOG_LEVELS } from "../support/log.js";
 import { claimsSetting } from "../tokens/claims.js";
+import { claimsHookSettings } from "../tokens/claims-hook.js";
 import {
   baseUrl,
   bilingual,
@@ -31,7 +35,11 @@ export const configSchema = mapping({
   log: mapping({ level: choice(LOG_LEVELS).default("info") }).prefault({}),
   redis: mapping({ prefix: z.string("must be text").default("") }).prefault({}),
 
-  tokens: mapping({ claims: claimsSetting, hmacSecret: words.optional() }).prefault({}),
+  tokens: mapping({
+    claims: claimsSetting,
+    claimsHook: claimsHookSettings.optional(),
+    hmacSecret: words.optional(),
+  }).prefault({}),
 
   passwords: mapping({
     hash: choice(["bcrypt", "argon2id"]).default("bcrypt"),
@@ -60,13 +68,9 @@ export const configSchema = mapping({
     regions: listOf(region).optional(),
     senders: listOf(senderSettings).default([]),
     timeoutSeconds: timeoutSeconds.default(4.5),
-    budgets: mapping({
-      numberPerHour: integer(0).default(5),
-      numberPerDay: integer(0).default(10),
-      devicePerHour: integer(0).default(10),
-      addressPerHour: integer(0).default(60),
-      totalPerDay: integer(0).default(10_000),
-    }).prefault({}),
+    budgets: budgetSettings,
+    testNumbers: testNumberSettings,
+    ...wordingSettings,
   }).prefault({}),
 
   social: mapping({

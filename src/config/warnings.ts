@@ -1,5 +1,6 @@
 import type { Client } from "../clients/client.js";
 import { isLoopback } from "../http/address.js";
+import { composeMessage, SMS_PURPOSES } from "../sms/message.js";
 import type { Config } from "./schema.js";
 
 interface Deployment {
@@ -32,6 +33,20 @@ export function* clientWarnings(client: Client): Generator<string> {
   }
 }
 
+/** Android hands an app only messages of at most 140 bytes. */
+function* smsLengthWarnings({ sms, codes, clients }: Config): Generator<string> {
+  const appHash = sms.appHash ?? clients.find(({ smsAppHash }) => smsAppHash)?.smsAppHash;
+  if (appHash === undefined) return;
+  const sample = { mobile: "", code: "0".repeat(codes.sms.length), lifeMs: codes.sms.seconds * 1000 };
+  for (const purpose of SMS_PURPOSES) {
+    const texts = (["en", "zh-CN"] as const).map(
+      (locale) => composeMessage({ ...sample, purpose, locale }, { ...sms, appHash }).text,
+    );
+    if (texts.some((text) => Buffer.byteLength(text) > 140))
+      yield `sms.templates.${purpose} exceeds 140 bytes with the app hash, so Android will not fill it in.`;
+  }
+}
+
 /** What works but should not reach production unnoticed. */
 export function* configWarnings(config: Config, deployment: Deployment): Generator<string> {
   const { protocol, hostname } = new URL(deployment.issuer);
@@ -54,6 +69,17 @@ export function* configWarnings(config: Config, deployment: Deployment): Generat
   for (const [index, { chosenSecret }] of config.sms.senders.entries()) {
     if (chosenSecret && isWeak(chosenSecret, 16))
       yield `sms.senders[${index}].secret is weak: use 16 or more random characters.`;
+  }
+  yield* smsLengthWarnings(config);
+  if (config.tokens.claimsHook && isWeak(config.tokens.claimsHook.secret, 16)) {
+    yield "tokens.claimsHook.secret is weak: use 16 or more random characters.";
+  }
+  for (const [index, { until }] of config.sms.testNumbers.entries()) {
+    yield `sms.testNumbers[${index}] logs in with a fixed code through ${until}. Remove it after the review.`;
+  }
+  for (const [id, { trustMobile }] of Object.entries(config.social.providers)) {
+    if (trustMobile)
+      yield `Provider ${id} has the unsafe trustMobile on: a number's former owner can log into its account.`;
   }
   for (const client of config.clients) {
     if (client.secret !== undefined && isWeak(client.secret, 16)) {

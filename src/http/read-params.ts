@@ -75,3 +75,8 @@ export function readQuery({ url = "" }: IncomingMessage): Params {
 export async function readParams(req: Request, res: Response): Promise<Params> {
   return merge(readQuery(req), decodeBody(await readBody(req, res), req.headers["content-type"]));
 }
+
+/** The body of a PATCH, where an empty or null value means "clear it". */
+export async function readChanges(req: Request, res: Response): Promise<Params> {
+  return decodeBody(await readBody(req, res), req.headers["content-type"]);
+}

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { MAX_PASSWORD_LENGTH } from "../accounts/passwords.js";
 import { exactText, numericText, text } from "../http/params.js";
 
@@ -9,5 +10,7 @@ export const FIELDS = {
   mobile: numericText(64),
   smsCode: numericText(64).optional(),
   signUpToken: text(256).optional(),
+  // Apps pass on whatever a provider gave them, so it is cleaned rather than refused.
+  nickname: z.string("must be a string").max(1024, "must be at most 1024 characters"),
   providerId: text(256),
 };

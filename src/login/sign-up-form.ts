@@ -17,8 +17,7 @@ export const signUpParams = z.object({
   imageCode: FIELDS.imageCode,
   mobile: FIELDS.mobile.optional(),
   smsCode: FIELDS.smsCode,
-  // Apps pass on whatever a provider gave them, so it is cleaned rather than refused.
-  nickname: z.string("must be a string").max(1024, "must be at most 1024 characters").optional(),
+  nickname: FIELDS.nickname.optional(),
   signUpToken: FIELDS.signUpToken,
 });
 

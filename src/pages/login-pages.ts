@@ -1,4 +1,3 @@
-import { requireLogin } from "../clients/clients.js";
 import type { SmsRequests } from "../codes/sms-requests.js";
 import type { AddressReader } from "../http/address.js";
 import { ApiError } from "../http/errors.js";
@@ -38,9 +37,7 @@ export function loginPages(kind: FormKind, deps: Dependencies): Record<"show" | 
     } else if (send === undefined && smsCode !== undefined) {
       await pageLogins.logIn(visit, kind === "login" ? "mobile" : kind, { mobile, smsCode, signUpToken });
     } else {
-      const caller = pageLogins.callerOf(visit);
-      requireLogin(caller.client, "mobile");
-      await smsRequests.send({ ...caller, language: visit.language }, { mobile, imageCode });
+      await smsRequests.send({ ...pageLogins.callerOf(visit), language: visit.language }, { mobile, imageCode });
       return { codeSent: true };
     }
     return undefined;

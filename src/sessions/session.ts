@@ -40,7 +40,14 @@ export interface Session extends Device {
   /** When its last token runs out. The row is deleted after that, ended or not. */
   expiresAt: number;
   rotation: Rotation;
-  ended?: Ending;
+  ended?: undefined;
+}
+
+/** All that is kept of a session once it has ended: enough to tell the device why, and nothing about a person. */
+export interface EndedSession {
+  id: string;
+  expiresAt: number;
+  ended: Ending;
 }
 
 /** Stands in where the caller names no device. No real deviceId has a space. */
@@ -63,7 +70,7 @@ export interface Ending {
 
 /** Each write is atomic and reports whether it won. */
 export interface SessionStore {
-  byId(id: string): Promise<Session | undefined>;
+  byId(id: string): Promise<Session | EndedSession | undefined>;
   /** "Live" means not ended. Whether it has expired is the caller's to check. */
   liveOnDevice(device: Device): Promise<Session | undefined>;
   liveOfUser(userId: string): Promise<Session[]>;

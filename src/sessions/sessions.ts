@@ -3,7 +3,14 @@ import { ApiError, storeUnavailable } from "../http/errors.js";
 import { type Clock, SECOND } from "../support/clock.js";
 import type { Log } from "../support/log.js";
 import { judge } from "./rotation.js";
-import { type EndReason, HOSTED_PAGES, isPending, type Session, type SessionStore } from "./session.js";
+import {
+  type EndedSession,
+  type EndReason,
+  HOSTED_PAGES,
+  isPending,
+  type Session,
+  type SessionStore,
+} from "./session.js";
 
 /** Every lost race means that another request won, so only a flood on one session gets this far. */
 export const MAX_RACES = 64;
@@ -21,6 +28,8 @@ export function sessionLifeMs(client: Client): number {
   const refreshSeconds = client.grants.includes("refresh_token") ? client.refreshTokenSeconds : 0;
   return Math.max(refreshSeconds, client.accessTokenSeconds + 60) * SECOND;
 }
+
+type Filter = (session: Session) => boolean;
 
 interface Dependencies {
   store: SessionStore;
@@ -41,7 +50,15 @@ export class Sessions {
   /** Throws `code` unless the session is live. */
   async require(id: string, code: "invalid_grant" | "invalid_token"): Promise<Session> {
     const session = await this.deps.store.byId(id);
-    if (!session || !this.isLive(session)) throw sessionOver(code, session?.ended?.reason);
+    const reason = session?.ended?.reason;
+    if (!session || !this.isLive(session)) throw sessionOver(code, reason);
+    return session;
+  }
+
+  /** Another user's session looks like none. */
+  async requireOf(userId: string, id: string): Promise<Session> {
+    const session = await this.findLive(id);
+    if (session?.userId !== userId) throw new ApiError("not_found", "The user has no such device session.");
     return session;
   }
 
@@ -83,30 +100,45 @@ export class Sessions {
     throw storeUnavailable("Too many refreshes at once on one device session.");
   }
 
-  async end(session: Session, reason: EndReason): Promise<void> {
+  /** A browser's session takes its sites' with it, as far as `only` allows. */
+  async end(session: Session, reason: EndReason, only: Filter = () => true): Promise<void> {
     const { store, endListeners, clock } = this.deps;
     const ended = { reason, at: clock() };
     const won = await store.end(session.id, ended);
     await Promise.all([
-      ...(won ? endListeners.map((listener) => listener({ ...session, ended }, reason)) : []),
+      ...(won ? endListeners.map((listener) => listener(session, reason)) : []),
       // Listed after the write, so that a site's session opened in between sees this end or is seen here.
-      session.clientId === HOSTED_PAGES && this.endSitesOf(session, reason),
+      session.clientId === HOSTED_PAGES && this.endSitesOf(session, reason, only),
     ]);
   }
 
-  async endAllOf(userId: string, reason: EndReason, only: (session: Session) => boolean = () => true): Promise<void> {
+  async endAllOf(userId: string, reason: EndReason, only: Filter = () => true): Promise<void> {
     const sessions = (await this.deps.store.liveOfUser(userId)).filter(only);
-    await Promise.all(sessions.map((session) => this.end(session, reason)));
+    await Promise.all(sessions.map((session) => this.end(session, reason, only)));
+  }
+
+  /**
+   * Ends a user's sessions before a change, so that a crash cannot leave the change made and them alive,
+   * and again after it, for those that were opened meanwhile.
+   */
+  async endAround(userId: string, reason: EndReason, change: () => Promise<unknown>, only?: Filter): Promise<void> {
+    await this.endAllOf(userId, reason, only);
+    await change();
+    await this.endAllOf(userId, reason, only);
   }
 
   /** `offline_access` means access that outlives the browser's login, though not a change of password or the like. */
-  async endSitesOf(browser: Session, reason: EndReason): Promise<void> {
+  private async endSitesOf(browser: Session, reason: EndReason, only: Filter): Promise<void> {
     if (reason === "replaced" || reason === "device_cap") return;
     const survives = ({ scope }: Session): boolean => reason === "logout" && scope.includes("offline_access");
-    await this.endAllOf(browser.userId, reason, (site) => site.browser === browser.deviceId && !survives(site));
+    await this.endAllOf(
+      browser.userId,
+      reason,
+      (site) => site.browser === browser.deviceId && !survives(site) && only(site),
+    );
   }
 
-  private isLive(session: Session): boolean {
+  private isLive(session: Session | EndedSession): session is Session {
     return !session.ended && session.expiresAt > this.deps.clock();
   }
 }

@@ -1,53 +1,95 @@
-import type { Mobile } from "../accounts/phone-numbers.js";
+import { z } from "zod";
+import type { Mobile, Region } from "../accounts/phone-numbers.js";
+import { integer, mapping, region } from "../config/fields.js";
 import type { Quota, Quotas } from "../limits/quotas.js";
 import { DAY, HOUR, SECOND } from "../support/clock.js";
 import type { Rollback } from "../support/rollback.js";
 
-export interface BudgetSettings {
-  numberPerHour: number;
-  numberPerDay: number;
-  devicePerHour: number;
-  addressPerHour: number;
-  totalPerDay: number;
-}
+/** Toll fraud sends abroad, so a region that is not the default one starts with less. */
+const FOREIGN_REGION_PER_DAY = 1000;
 
-interface Send {
+export const budgetSettings = mapping({
+  numberPerHour: integer(0).default(5),
+  numberPerDay: integer(0).default(10),
+  devicePerHour: integer(0).default(10),
+  addressPerHour: integer(0).default(60),
+  prefixPerHour: integer(0).default(50),
+  regionPerDay: z
+    .union([integer(0), z.partialRecord(region, integer(0))], "must be a whole number, or map regions to whole numbers")
+    .default({}),
+  totalPerDay: integer(0).default(10_000),
+}).prefault({});
+
+export type BudgetSettings = z.output<typeof budgetSettings>;
+
+export interface Send {
   mobile: Mobile;
   deviceId: string;
   address: string;
 }
 
+/** The block of 10,000 numbers that this one is in. */
+export function prefixOf({ number }: Mobile): string {
+  return number.slice(0, -4);
+}
+
+function budget(name: keyof BudgetSettings, subject: string, limit: number, windowMs: number): Quota {
+  return { name: `sms-${name}`, subject, limit, windowMs, refusal: `The SMS budget ${name} is used up.` };
+}
+
+interface Dependencies {
+  budgets: BudgetSettings;
+  defaultRegion: Region;
+  resendSeconds: number;
+  quotas: Quotas;
+}
+
 /** Caps what SMS can cost. */
 export class SmsBudgets {
-  constructor(private readonly deps: { budgets: BudgetSettings; resendSeconds: number; quotas: Quotas }) {}
+  constructor(private readonly deps: Dependencies) {}
 
-  /** Takes one message from every budget, or throws `rate_limited`. `rollback` gives back what was taken. */
-  async reserve(send: Send, rollback: Rollback): Promise<void> {
-    for (const quota of this.quotasOf(send)) await this.deps.quotas.take(quota, rollback);
+  /**
+   * Takes one message from every budget, or throws `rate_limited`. `rollback` gives back what was taken.
+   * The caller's own come first and then `gate`, so that a caller who is refused never holds a share of the others'.
+   */
+  async reserve<Pass>(send: Send, gate: () => Promise<Pass>, rollback: Rollback): Promise<Pass> {
+    const { quotas } = this.deps;
+    for (const quota of this.ownQuotas(send)) await quotas.take(quota, rollback);
+    const pass = await gate();
+    for (const quota of this.sharedQuotas(send.mobile)) await quotas.take(quota, rollback);
+    return pass;
   }
 
-  /** Narrowest first, so that a caller who is refused anyway never holds a share of a budget that others need. */
-  private *quotasOf({ mobile, deviceId, address }: Send): Generator<Quota> {
-    const { budgets, resendSeconds } = this.deps;
-    const budget = (name: keyof BudgetSettings, subject: string, windowMs: number): Quota => ({
-      name: `sms-${name}`,
-      subject,
-      limit: budgets[name],
-      windowMs,
-      refusal: `The SMS budget ${name} is used up.`,
-    });
+  /** A test number costs nothing, but each request gives fresh tries at its fixed code. */
+  reserveForTest({ number }: Mobile): Promise<void> {
+    const refusal = "This test number has had its 50 codes for today.";
+    return this.deps.quotas.take({ name: "sms-test", subject: number, limit: 50, windowMs: DAY, refusal });
+  }
 
+  private *ownQuotas({ mobile, deviceId, address }: Send): Generator<Quota> {
+    const { budgets, resendSeconds } = this.deps;
     if (resendSeconds > 0) {
       const refusal = "A code was just sent to this number.";
       yield { name: "sms-cooldown", subject: mobile.number, limit: 1, windowMs: resendSeconds * SECOND, refusal };
     }
-    yield budget("numberPerHour", mobile.number, HOUR);
-    yield budget("numberPerDay", mobile.number, DAY);
-    yield budget("devicePerHour", deviceId, HOUR);
-    yield budget("addressPerHour", address, HOUR);
-    yield {
-      ...budget("totalPerDay", "all", DAY),
-      diagnosis: "sms.budgets.totalPerDay is used up: nobody gets a code.",
-    };
+    yield budget("numberPerHour", mobile.number, budgets.numberPerHour, HOUR);
+    yield budget("numberPerDay", mobile.number, budgets.numberPerDay, DAY);
+    yield budget("devicePerHour", deviceId, budgets.devicePerHour, HOUR);
+    yield budget("addressPerHour", address, budgets.addressPerHour, HOUR);
+  }
+
+  private *sharedQuotas(mobile: Mobile): Generator<Quota> {
+    const { budgets, defaultRegion } = this.deps;
+    const { regionPerDay } = budgets;
+    yield budget("prefixPerHour", prefixOf(mobile), budgets.prefixPerHour, HOUR);
+
+    const fallback = mobile.region === defaultRegion ? undefined : FOREIGN_REGION_PER_DAY;
+    const regionLimit = typeof regionPerDay === "number" ? regionPerDay : (regionPerDay[mobile.region] ?? fallback);
+    if (regionLimit !== undefined) {
+      const diagnosis = `sms.budgets.regionPerDay is used up: nobody in ${mobile.region} gets a code.`;
+      yield { ...budget("regionPerDay", mobile.region, regionLimit, DAY), diagnosis };
+    }
+    const diagnosis = "sms.budgets.totalPerDay is used up: nobody gets a code.";
+    yield { ...budget("totalPerDay", "all", budgets.totalPerDay, DAY), diagnosis };
   }
 }

@@ -1,11 +1,12 @@
 import type { Mobile, Region } from "../accounts/phone-numbers.js";
-import { ApiError } from "../http/errors.js";
-import { type Clock, SECOND } from "../support/clock.js";
+import { ApiError, rateLimited } from "../http/errors.js";
+import { type Clock, MINUTE, SECOND } from "../support/clock.js";
 import { withDeadline } from "../support/deadline.js";
 import { describeError, type Log } from "../support/log.js";
 import { OutboundError } from "../support/outbound.js";
 import type { SmsMessage } from "./message.js";
 import { type SenderEntry, SmsError, type SmsSender } from "./sender.js";
+import { SenderHealth } from "./sender-health.js";
 
 export interface SendFailure {
   error: ApiError;
@@ -16,6 +17,7 @@ interface Route {
   name: string;
   regions: readonly Region[] | undefined;
   sender: SmsSender;
+  health: SenderHealth;
 }
 
 interface Settings {
@@ -44,6 +46,7 @@ export class SmsDispatcher {
     const routes = settings.senders.map(async (entry, index) => ({
       name: `sms.senders[${index}] (${entry.type})`,
       regions: entry.regions,
+      health: new SenderHealth(clock),
       sender: await entry.create({ clock, timeoutMs }),
     }));
     return new SmsDispatcher(settings.regions, await Promise.all(routes), timeoutMs, log);
@@ -55,7 +58,9 @@ export class SmsDispatcher {
 
   /** Gives `undefined` once a sender has accepted the message. */
   async send(message: SmsMessage, region: Region): Promise<SendFailure | undefined> {
-    const routes = this.routes.filter(({ regions }) => regions?.includes(region) ?? true);
+    const serving = this.routes.filter(({ regions }) => regions?.includes(region) ?? true);
+    // A paused sender goes last, since a slim chance is better than none.
+    const routes = serving.toSorted((a, b) => Number(a.health.isPaused) - Number(b.health.isPaused));
     if (routes.length === 0) this.log.error({ region }, `No SMS sender serves ${region}: add one to sms.senders.`);
     // However many senders there are, the caller waits for two time-outs at most.
     const giveUpAt = performance.now() + 2 * this.timeoutMs;
@@ -66,13 +71,17 @@ export class SmsDispatcher {
       const timeLeftMs = Math.floor(Math.min(this.timeoutMs, giveUpAt - performance.now()));
       if (timeLeftMs <= 0) break;
       const failure = await this.attempt(route.sender, message, timeLeftMs);
-      if (!failure) return undefined;
+      if (!failure) return void route.health.succeeded();
       mayHaveSent ||= failure.mayHaveSent;
       onlyRegionFaults &&= failure.fault === "region";
       if (failure.fault === "number") {
         return { error: new ApiError("invalid_mobile", "Parameter mobile cannot receive SMS."), mayHaveSent };
       }
-      this.log.error({ region }, `${route.name} failed: ${failure.message}`);
+      if (failure.fault === "limit") {
+        return { error: rateLimited("The SMS service has sent this number too many codes.", MINUTE), mayHaveSent };
+      }
+      if (failure.fault === "sender") route.health.failed();
+      this.log.error({ region, paused: route.health.isPaused }, `${route.name} failed: ${failure.message}`);
     }
     if (onlyRegionFaults)
       return { error: new ApiError("region_not_allowed", `No sender reaches ${region}.`), mayHaveSent };

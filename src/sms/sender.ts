@@ -15,6 +15,7 @@ export interface SenderEntry {
   regions?: Region[];
   /** A secret that the operator made up, and so may be weak. */
   chosenSecret?: string;
+  maxCodeLength?: number;
   create(deps: { clock: Clock; timeoutMs: number }): SmsSender | Promise<SmsSender>;
 }
 
@@ -23,10 +24,11 @@ export const commonSenderSettings = { regions: listOf(region).optional() };
 /**
  * Whose fault a failed send is.
  * - `number`: it cannot get messages, so no other sender is tried.
+ * - `limit`: it has had too many lately, so no other sender is tried either.
  * - `region`: this sender has no route there. Another may.
  * - `sender`: the account, the set-up or the service.
  */
-export type SmsFault = "number" | "region" | "sender";
+export type SmsFault = "number" | "limit" | "region" | "sender";
 
 /** Its message goes to the log, so it says what to fix and holds no number or code. */
 export class SmsError extends Error {
@@ -43,4 +45,9 @@ export class SmsError extends Error {
 /** A gateway that gave up waiting cannot know what the service behind it did. */
 export function statusLeavesDoubt(status: number): boolean {
   return status === 504;
+}
+
+export function unreadableAnswer(status: number): SmsError {
+  const message = `it answered HTTP ${status} with nothing usable; check baseUrl`;
+  return new SmsError("sender", message, status < 300 || statusLeavesDoubt(status));
 }

@@ -1,5 +1,6 @@
 import { baseUrl, bilingual, choice } from "../config/fields.js";
 import type { Localized } from "../http/language.js";
+import type { Clock } from "../support/clock.js";
 
 export interface Profile {
   nickname?: string;
@@ -14,14 +15,25 @@ export interface SocialProof {
   unionId?: string;
   /** Set when the proof cannot be tied to our app. It then logs in an identity that is already linked, and no more. */
   linkedOnly?: boolean;
+  /** Set for a proof that the provider does not spend itself. Menshen then accepts this `id` once. */
+  once?: { id: string; expiresAt: number };
+  /** Kept sealed, and given to `revoke` when the identity is unlinked or the account deleted. */
+  grant?: string;
   /** Called only for an identity that has no account yet, which spares a returning user the wait. */
   profile?(): Promise<Profile>;
+  /** The user's number in E.164, to sign up with. Called only when there is no account, since it may cost money. */
+  mobile?(): Promise<string>;
 }
 
 export interface CodeGrant {
   code: string;
   redirectUri?: string;
   codeVerifier?: string;
+  nonce?: string;
+  /** A WeChat mini program's second code, for the phone number. */
+  phoneCode?: string;
+  /** Apple's JSON with the name, which comes beside the code. */
+  user?: string;
 }
 
 /** What a browser takes to the provider. The same values come back in its `CodeGrant`. */
@@ -37,32 +49,43 @@ export interface TokenProof {
   accessToken: string;
 }
 
-/** One way to log in through an outside service. `signal` fires when the login's time is up. */
+export interface IdTokenProof {
+  idToken: string;
+  nonce: string;
+  /** An authorization code that came with the token. */
+  code?: string;
+}
+
+/** One way to log in through an outside service, with the methods that it supports. `signal` fires when time is up. */
 export interface SocialProvider {
-  /** Within what an openId is unique: the provider's type and our app's id there. */
+  /** Within what an openId is unique: the provider's type and our app's id there. Changing it unlinks everyone. */
   realm: readonly [type: string, appId: string];
   /** Within what a unionId is unique. */
   unionRealm?: string;
   /** Having it puts a button on the hosted login page. */
   authorizationUrl?(trip: BrowserTrip, signal: AbortSignal): string | Promise<string>;
-  exchangeCode(grant: CodeGrant, signal: AbortSignal): Promise<SocialProof>;
-  checkToken(proof: TokenProof, signal: AbortSignal): Promise<SocialProof>;
+  exchangeCode?(grant: CodeGrant, signal: AbortSignal): Promise<SocialProof>;
+  checkToken?(proof: TokenProof, signal: AbortSignal): Promise<SocialProof>;
+  checkIdToken?(proof: IdTokenProof, signal: AbortSignal): Promise<SocialProof>;
+  revoke?(grant: string, signal: AbortSignal): Promise<void>;
 }
 
 /** A provider as the configuration describes it. */
 export interface ProviderEntry {
   signUp: "ask" | "auto";
+  /** Whether a proof's `mobile` may log into an account that has that number already. */
+  trustMobile?: boolean;
   /** On the hosted pages. */
   label: Localized;
-  provider: SocialProvider;
+  create(clock: Clock): SocialProvider;
 }
 
 export function entryOf(
-  { signUp, name }: { signUp: ProviderEntry["signUp"]; name?: Localized },
+  { signUp, name, trustMobile }: Pick<ProviderEntry, "signUp" | "trustMobile"> & { name?: Localized },
   label: Localized,
-  provider: SocialProvider,
+  create: ProviderEntry["create"],
 ): ProviderEntry {
-  return { signUp, label: name ?? label, provider };
+  return { signUp, trustMobile, label: name ?? label, create };
 }
 
 export const commonProviderSettings = {

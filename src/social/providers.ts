@@ -1,6 +1,6 @@
 import { ApiError } from "../http/errors.js";
 import { type Localized, localized } from "../http/language.js";
-import { SECOND } from "../support/clock.js";
+import { type Clock, SECOND } from "../support/clock.js";
 import { withDeadline } from "../support/deadline.js";
 import { describeError } from "../support/log.js";
 import { OutboundError } from "../support/outbound.js";
@@ -37,6 +37,7 @@ export interface CheckedProof extends SocialProof {
 /** A configured provider. Its calls share one deadline, and fail only with errors fit for the caller. */
 export class NamedProvider {
   readonly signUp: ProviderEntry["signUp"];
+  readonly trustMobile: boolean;
   readonly label: Localized;
   readonly adapter: SocialProvider;
 
@@ -44,10 +45,12 @@ export class NamedProvider {
     readonly id: string,
     entry: ProviderEntry,
     private readonly timeoutMs: number,
+    clock: Clock,
   ) {
     this.signUp = entry.signUp;
     this.label = entry.label;
-    this.adapter = entry.provider;
+    this.trustMobile = entry.trustMobile ?? false;
+    this.adapter = entry.create(clock);
   }
 
   identityKey(openId: string): string {
@@ -67,16 +70,29 @@ export class NamedProvider {
     });
   }
 
-  async prove(ask: (adapter: SocialProvider, signal: AbortSignal) => Promise<SocialProof>): Promise<CheckedProof> {
+  revoke(grant: string): Promise<void> {
+    return this.within(performance.now() + this.timeoutMs, async () =>
+      this.adapter.revoke?.(grant, AbortSignal.timeout(this.timeoutMs)),
+    );
+  }
+
+  async prove(ask: (signal: AbortSignal) => Promise<SocialProof>): Promise<CheckedProof> {
     const signal = AbortSignal.timeout(this.timeoutMs);
     const giveUpAt = performance.now() + this.timeoutMs;
-    const proof = await this.within(giveUpAt, () => ask(this.adapter, signal));
+    const proof = await this.within(giveUpAt, async () => {
+      const told = await ask(signal);
+      // An adapter that lost the id would put everyone into one account.
+      if (typeof told.openId !== "string" || told.openId === "")
+        throw new ProviderError("unavailable", "it gave no openId");
+      return told;
+    });
+    const askMobile = proof.mobile?.bind(proof);
     const profile = async (): Promise<Profile> => {
       const told = await this.within(giveUpAt, async () => (await proof.profile?.()) ?? {});
       const nickname = displayText(told.nickname ?? "", MAX_NICKNAME_LENGTH);
       return { nickname, avatar: avatarUrl(told.avatar), unionId: told.unionId };
     };
-    return { ...proof, profile };
+    return { ...proof, profile, mobile: askMobile && (() => this.within(giveUpAt, askMobile)) };
   }
 
   private async within<Result>(giveUpAt: number, call: () => Promise<Result>): Promise<Result> {
@@ -103,13 +119,22 @@ export class NamedProvider {
 export class Providers {
   private readonly byId: ReadonlyMap<string, NamedProvider>;
 
-  constructor({ providers, timeoutSeconds }: { providers: Record<string, ProviderEntry>; timeoutSeconds: number }) {
+  constructor(
+    { providers, timeoutSeconds }: { providers: Record<string, ProviderEntry>; timeoutSeconds: number },
+    clock: Clock,
+  ) {
     const timeoutMs = Math.round(timeoutSeconds * SECOND);
-    this.byId = new Map(Object.entries(providers).map(([id, entry]) => [id, new NamedProvider(id, entry, timeoutMs)]));
+    this.byId = new Map(
+      Object.entries(providers).map(([id, entry]) => [id, new NamedProvider(id, entry, timeoutMs, clock)]),
+    );
   }
 
   withBrowserFlow(): NamedProvider[] {
     return [...this.byId.values()].filter(({ adapter }) => adapter.authorizationUrl);
+  }
+
+  find(providerId: string): NamedProvider | undefined {
+    return this.byId.get(providerId);
   }
 
   require(providerId: string): NamedProvider {

@@ -3,8 +3,6 @@ import { z } from "zod";
 import type { Reply } from "../support/outbound.js";
 import { ProviderError } from "./provider.js";
 
-export type Fields = Readonly<Record<string, unknown>>;
-
 /** An id or token that we will store or send on. */
 export const opaqueId = z.string().regex(/^[\x21-\x7e]{1,2048}$/);
 
@@ -12,16 +10,6 @@ export const opaqueId = z.string().regex(/^[\x21-\x7e]{1,2048}$/);
 export const optionalText = z.string().min(1).optional().catch(undefined);
 
 export const optionalId = opaqueId.max(255).optional().catch(undefined);
-
-/** Gives `undefined` unless the text is a JSON object. Nicknames come with raw control bytes, which JSON forbids. */
-export function jsonFields(text: string): Fields | undefined {
-  try {
-    const value: unknown = JSON.parse(text.replace(/\p{Cc}/gu, ""));
-    return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Fields) : undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 export function unreadable(call: string, { status }: Reply): ProviderError {
   return new ProviderError("unavailable", `${call} answered HTTP ${status} with nothing usable; check baseUrl`);

@@ -16,3 +16,8 @@ export function sha256(text: string): Buffer {
 export function sameSecret(given: string, expected: string): boolean {
   return timingSafeEqual(sha256(given), sha256(expected));
 }
+
+/** RFC 7636 §4.2, method S256. */
+export function pkceChallenge(verifier: string): string {
+  return sha256(verifier).toString("base64url");
+}

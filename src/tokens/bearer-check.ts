@@ -1,6 +1,6 @@
 import { requireEnabled } from "../accounts/accounts.js";
 import type { User, UserStore } from "../accounts/user.js";
-import type { Client } from "../clients/client.js";
+import { type Client, isFirstParty } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
 import { credentialsOf } from "../http/headers.js";
 import type { Session } from "../sessions/session.js";
@@ -68,5 +68,12 @@ export class BearerCheck {
     const { session, user, ...bearer } = await this.require(token);
     if (!session || !user) throw new ApiError("invalid_token", "This token stands for a client, not for a user.");
     return { ...bearer, session, user };
+  }
+
+  /** For routes that manage the account, which no third party may. */
+  async requireOwner(header: string | undefined): Promise<UserBearer> {
+    const bearer = await this.requireUser(bearerToken(header));
+    if (isFirstParty(bearer.client)) return bearer;
+    throw new ApiError("insufficient_scope", "Only a first-party client, one with logins, can manage the account.");
   }
 }

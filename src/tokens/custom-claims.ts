@@ -1,18 +1,86 @@
 import { userAsSeenBy } from "../accounts/disclosure.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
+import { ApiError } from "../http/errors.js";
+import { withDeadline } from "../support/deadline.js";
+import { describeError, type Log } from "../support/log.js";
+import { type Claims, jsonBytes, MAX_CLAIMS_BYTES, withoutReserved } from "./claims.js";
 
-import { type Claims, withoutReserved } from "./claims.js";
+/** What a claims function or hook is told. There is no user under the client-credentials grant. */
+export interface ClaimsRequest {
+  clientId: string;
+  scope: readonly string[];
+  user?: Pick<User, "id" | "username" | "mobile" | "nickname" | "authorities" | "claims">;
+}
 
-/** The claims that an operator adds to tokens: the server's, then the client's, then the user's on top. */
+/** Gives claims for one token. `signal` fires when its time is up. */
+export type ClaimsFunction = (request: ClaimsRequest, signal: AbortSignal) => Claims | Promise<Claims>;
+
+export interface ClaimsSource {
+  /** What the log calls it. */
+  name: string;
+  ask: ClaimsFunction;
+  timeoutMs: number;
+  onFailure: "refuse" | "skip";
+}
+
+function describeUser({ id, username, mobile, nickname, authorities, claims }: User): ClaimsRequest["user"] {
+  return { id, username, mobile, nickname, authorities, claims };
+}
+
+/** The claims that an operator adds to tokens: the server's, the client's, the user's, then each source's on top. */
 export class CustomClaims {
-  constructor(private readonly serverClaims: Claims) {}
+  constructor(private readonly deps: { serverClaims: Claims; sources: readonly ClaimsSource[]; log: Log }) {}
 
   staticOf(client: Client): Claims {
-    return { ...this.serverClaims, ...client.claims };
+    return { ...this.deps.serverClaims, ...client.claims };
   }
 
   async of(client: Client, scope: readonly string[], user?: User): Promise<Claims> {
+    const { sources } = this.deps;
+    let claims = this.stored(client, scope, user);
+    for (const source of sources) {
+      claims = {
+        ...claims,
+        ...(await this.ask(source, { clientId: client.id, scope, user: user && describeUser(user) })),
+      };
+    }
+    return claims;
+  }
+
+  /** For `/user/me`. Sources are asked once for each token, so with any of them the token's claims are shown. */
+  shownTo({
+    client,
+    scope,
+    user,
+    claims,
+  }: {
+    client: Client;
+    scope: readonly string[];
+    user: User;
+    claims: Claims;
+  }): Claims {
+    return this.deps.sources.length > 0 ? withoutReserved(claims) : this.stored(client, scope, user);
+  }
+
+  private stored(client: Client, scope: readonly string[], user: User | undefined): Claims {
     return { ...this.staticOf(client), ...(user && withoutReserved(userAsSeenBy(client, scope, user).claims)) };
+  }
+
+  private async ask({ name, ask, timeoutMs, onFailure }: ClaimsSource, request: ClaimsRequest): Promise<Claims> {
+    try {
+      const asking = Promise.resolve(ask(request, AbortSignal.timeout(timeoutMs)));
+      const claims: unknown = await withDeadline(asking, timeoutMs, () => new Error("no answer in time"));
+      if (typeof claims !== "object" || claims === null || Array.isArray(claims))
+        throw new Error("it gave no object of claims");
+      if (jsonBytes(claims as Claims) > MAX_CLAIMS_BYTES) throw new Error("its claims exceed 4 KB of JSON");
+      return withoutReserved(claims as Claims);
+    } catch (error) {
+      const diagnosis = `${name} failed: ${describeError(error)}`;
+      if (onFailure === "refuse")
+        throw new ApiError("provider_unavailable", "The token's claims could not be had.", { diagnosis });
+      this.deps.log.error({}, `${diagnosis}. The token goes out without its claims.`);
+      return {};
+    }
   }
 }

@@ -1,18 +1,15 @@
 import { z } from "zod";
-import type { Accounts } from "../../accounts/accounts.js";
+import { type Accounts, noAccountForNumber } from "../../accounts/accounts.js";
 import type { PhoneNumbers } from "../../accounts/phone-numbers.js";
 import type { UserStore } from "../../accounts/user.js";
 import { requireLogin } from "../../clients/clients.js";
 import { readSmsCode, type SmsCodes } from "../../codes/sms-codes.js";
-import { ApiError } from "../../http/errors.js";
-import { localized } from "../../http/language.js";
+
 import { parse } from "../../http/params.js";
 import { FIELDS } from "../fields.js";
 import type { Login } from "../login.js";
 
 export const mobileParams = z.object({ mobile: FIELDS.mobile, smsCode: FIELDS.smsCode });
-
-const NO_ACCOUNT = localized("This number has no account yet.", "该手机号尚未注册。");
 
 interface Dependencies {
   phoneNumbers: PhoneNumbers;
@@ -35,10 +32,7 @@ export function mobileLogin({ phoneNumbers, smsCodes, users, accounts }: Depende
       const user = await (client.smsSignUp
         ? accounts.findOrCreate(find, { ...newAccount, mobile: mobile.number })
         : find());
-      if (!user) {
-        const description = "This number has no account. The code is still good for /user/regist.";
-        throw new ApiError("invalid_credentials", description, { content: NO_ACCOUNT });
-      }
+      if (!user) throw noAccountForNumber("This number has no account. The code is still good for /user/regist.");
       return { user, amr: ["sms"] };
     };
   };

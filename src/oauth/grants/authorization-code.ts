@@ -7,7 +7,7 @@ import type { SessionOpener } from "../../sessions/session-opener.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import type { OneUseRecords } from "../../storage/one-use-records.js";
 import { MINUTE, SECOND } from "../../support/clock.js";
-import { randomToken, sameSecret, sha256 } from "../../support/secrets.js";
+import { pkceChallenge, randomToken, sameSecret, sha256 } from "../../support/secrets.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
 import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Responder } from "../authorization-request.js";
@@ -67,7 +67,7 @@ function checkVerifier(challenge: string | undefined, verifier: string | undefin
   if (challenge === undefined) return;
   if (verifier === undefined) refuse("Parameter code_verifier is required, since a code_challenge was sent.");
   if (!/^[\w.~-]{43,128}$/.test(verifier)) refuse("code_verifier must be 43 to 128 letters, digits or . _ ~ -");
-  if (!sameSecret(sha256(verifier).toString("base64url"), challenge)) refuse("The code_verifier is wrong.");
+  if (!sameSecret(pkceChallenge(verifier), challenge)) refuse("The code_verifier is wrong.");
 }
 
 /** RFC 6749 §4.1.3. Someone who has only the code can neither spend it nor end its tokens. */

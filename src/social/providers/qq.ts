@@ -3,6 +3,7 @@ import { z } from "zod";
 import { mapping, words } from "../../config/fields.js";
 import { ApiError } from "../../http/errors.js";
 import { localized } from "../../http/language.js";
+import { type Fields, jsonFields } from "../../support/json.js";
 import { callOut, type Reply, withQuery } from "../../support/outbound.js";
 import {
   type BrowserTrip,
@@ -19,8 +20,6 @@ import {
 import {
   type ErrorTable,
   expectFields,
-  type Fields,
-  jsonFields,
   numberedError,
   opaqueId,
   optionalId,
@@ -167,4 +166,4 @@ class Qq implements SocialProvider {
   }
 }
 
-export const qq = settings.transform((app): ProviderEntry => entryOf(app, localized("QQ", "QQ"), new Qq(app)));
+export const qq = settings.transform((app): ProviderEntry => entryOf(app, localized("QQ", "QQ"), () => new Qq(app)));

@@ -1,13 +1,18 @@
 import { z } from "zod";
 import { words } from "../../config/fields.js";
 import { localized } from "../../http/language.js";
+import { type Fields, jsonFields } from "../../support/json.js";
 import { callOut, type Reply, withQuery } from "../../support/outbound.js";
-import { commonProviderSettings, type Profile, ProviderError, type SocialProof } from "../provider.js";
+import {
+  commonProviderSettings,
+  type Profile,
+  ProviderError,
+  type SocialProof,
+  type SocialProvider,
+} from "../provider.js";
 import {
   type ErrorTable,
   expectFields,
-  type Fields,
-  jsonFields,
   numberedError,
   opaqueId,
   optionalId,
@@ -90,6 +95,18 @@ export class WechatApi {
 
   async get(path: string, query: Record<string, string>, errors: ErrorTable, signal: AbortSignal): Promise<Fields> {
     return readWechatReply(path, await callOut(withQuery(this.origin + path, query), { signal }), errors);
+  }
+
+  /** A WeChat app whose users come through a browser. WeChat insists on this order of parameters, and on the fragment. */
+  browserFlow(type: string, path: string, scope: string): SocialProvider {
+    const { appId, baseUrl = "https://open.weixin.qq.com" } = this.app;
+    return {
+      realm: [type, appId],
+      unionRealm: WECHAT_UNION,
+      authorizationUrl: ({ redirectUri, state }) =>
+        `${withQuery(baseUrl + path, { appid: appId, redirect_uri: redirectUri, response_type: "code", scope, state })}#wechat_redirect`,
+      exchangeCode: ({ code }, signal) => this.exchangeCode(code, signal),
+    };
   }
 
   async exchangeCode(code: string, signal: AbortSignal): Promise<SocialProof> {

@@ -9,7 +9,7 @@ const confirmed = z.object({ errcode: z.literal([0, "0"]) });
 /** WeChat login in a native app, whose SDK hands over a code. */
 export const wechat = mapping({ type: z.literal("wechat"), ...wechatSettings }).transform((app): ProviderEntry => {
   const api = new WechatApi(app);
-  return entryOf(app, WECHAT_LABEL, {
+  return entryOf(app, WECHAT_LABEL, () => ({
     realm: [app.type, app.appId],
     unionRealm: WECHAT_UNION,
     exchangeCode: ({ code }, signal) => api.exchangeCode(code, signal),
@@ -20,5 +20,5 @@ export const wechat = mapping({ type: z.literal("wechat"), ...wechatSettings }).
       expectFields("/sns/auth", confirmed, await api.get("/sns/auth", query, TOKEN_ERRORS, signal));
       return { openId, linkedOnly: true };
     },
-  });
+  }));
 });

@@ -15,6 +15,7 @@ const MIGRATIONS: readonly ((models: Models) => Promise<void>)[] = [
     await User.collection.createIndexes(["usernameKey", "mobile", "identities.keys"].map(uniqueWherePresent));
     await Session.collection.createIndexes([
       { key: { userId: 1, clientId: 1, deviceId: 1 }, unique: true, partialFilterExpression: { live: true } },
+      { key: { "ended.at": 1 }, sparse: true },
       { key: { expiresAt: 1 }, expireAfterSeconds: 0 },
     ]);
   },

@@ -1,6 +1,6 @@
 import { type Connection, type Model, Schema, type SchemaDefinition } from "mongoose";
 import type { Identity, User } from "../../accounts/user.js";
-import type { Session } from "../../sessions/session.js";
+import type { Ending, Session } from "../../sessions/session.js";
 import type { StoredKey } from "../../tokens/key-store.js";
 
 export interface UserDocument extends Omit<User, "id" | "claims" | "identities"> {
@@ -13,7 +13,9 @@ export interface UserDocument extends Omit<User, "id" | "claims" | "identities">
   identities: (Identity & { keys: string[] })[];
 }
 
-export interface SessionDocument extends Omit<Session, "id" | "expiresAt"> {
+export interface SessionDocument extends Omit<Session, "id" | "expiresAt" | "ended"> {
+  /** An ended session keeps only this, its id and its expiry. */
+  ended?: Ending;
   _id: string;
   live: boolean;
   /** A date, for the TTL index. */

@@ -1,22 +1,24 @@
-import type { Model, QueryFilter } from "mongoose";
+import type { Model } from "mongoose";
 import type { Session, SessionStore } from "../../sessions/session.js";
 import { inserted } from "./duplicates.js";
 import type { SessionDocument } from "./models.js";
 
-function toSession({ _id, live: _, expiresAt, ...rest }: SessionDocument): Session {
+function toSession({ _id, live: _, ended: __, expiresAt, ...rest }: SessionDocument): Session {
   return { ...rest, id: _id, expiresAt: expiresAt.getTime() };
 }
 
 export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
-  const find = async (filter: QueryFilter<SessionDocument>): Promise<Session | undefined> => {
-    const document = await Sessions.findOne(filter).lean();
-    return document ? toSession(document) : undefined;
-  };
-
   return {
-    byId: (_id) => find({ _id }),
+    byId: async (_id) => {
+      const document = await Sessions.findOne({ _id }).lean();
+      if (document?.ended) return { id: _id, expiresAt: document.expiresAt.getTime(), ended: document.ended };
+      return document ? toSession(document) : undefined;
+    },
 
-    liveOnDevice: ({ userId, clientId, deviceId }) => find({ userId, clientId, deviceId, live: true }),
+    liveOnDevice: async ({ userId, clientId, deviceId }) => {
+      const document = await Sessions.findOne({ userId, clientId, deviceId, live: true }).lean();
+      return document ? toSession(document) : undefined;
+    },
 
     liveOfUser: async (userId) => (await Sessions.find({ userId, live: true }).lean()).map(toSession),
 
@@ -29,7 +31,9 @@ export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
       return (await Sessions.updateOne(filter, update)).matchedCount === 1;
     },
 
-    end: async (_id, ended) =>
-      (await Sessions.updateOne({ _id, live: true }, { $set: { live: false, ended } })).matchedCount === 1,
+    end: async (_id, ended) => {
+      const remains = [{ $replaceWith: { _id: "$_id", expiresAt: "$expiresAt", ended: { $literal: ended } } }];
+      return (await Sessions.updateOne({ _id, live: true }, remains, { updatePipeline: true })).matchedCount === 1;
+    },
   };
 }

@@ -39,6 +39,8 @@ export function mongoUsers(Users: Model<UserDocument>): UserStore {
 
     create: (user) => Users.create(toDocument(user, 0)).then(() => user, toConflict),
 
+    remove: async (_id) => (await Users.deleteOne({ _id })).deletedCount === 1,
+
     edit: async (_id, edit) => {
       // A lost race means that another write won, so the loop always makes progress.
       for (;;) {

@@ -18,7 +18,7 @@ export class SqliteFile {
     closeSync(openSync(path, "a", 0o600));
     this.db = new Database(path);
     this.db.exec(`PRAGMA busy_timeout = 2000; PRAGMA journal_mode = WAL; PRAGMA synchronous = ${durability}`);
-    this.db.exec("PRAGMA foreign_keys = ON");
+    this.db.exec("PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON");
     this.transaction(() => {
       const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
       refuseNewerFormat(path, version, migrations.length);
@@ -54,9 +54,14 @@ export class SqliteFile {
     }
   }
 
+  /** The journal holds old versions of pages, deleted rows included. */
+  emptyJournal(): void {
+    this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  }
+
   close(): void {
     if (!this.db.open) return;
-    this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    this.emptyJournal();
     this.statements.clear();
     this.db.close();
   }

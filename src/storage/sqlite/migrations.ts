@@ -16,14 +16,15 @@ export const LASTING_MIGRATIONS: readonly string[] = [
 
    CREATE TABLE sessions (
      id TEXT PRIMARY KEY,
-     user_id TEXT NOT NULL,
-     client_id TEXT NOT NULL,
-     device_id TEXT NOT NULL,
-     live INTEGER NOT NULL,
+     user_id TEXT,
+     client_id TEXT,
+     device_id TEXT,
+     ended_at INTEGER,
      expires_at INTEGER NOT NULL,
      data TEXT NOT NULL
    );
-   CREATE UNIQUE INDEX one_live_session_per_device ON sessions (user_id, client_id, device_id) WHERE live;
+   CREATE UNIQUE INDEX one_live_session_per_device ON sessions (user_id, client_id, device_id) WHERE ended_at IS NULL;
+   CREATE INDEX sessions_by_ending ON sessions (ended_at) WHERE ended_at IS NOT NULL;
    CREATE INDEX sessions_by_expiry ON sessions (expires_at);
 
    CREATE TABLE revoked_tokens (

@@ -7,28 +7,31 @@ export function sqliteSessions(file: SqliteFile): SessionStore {
     byId: async (id) => fromRow(file.get("SELECT data FROM sessions WHERE id = ?", id)),
 
     liveOnDevice: async ({ userId, clientId, deviceId }) => {
-      const sql = "SELECT data FROM sessions WHERE user_id = ? AND client_id = ? AND device_id = ? AND live";
+      const sql =
+        "SELECT data FROM sessions WHERE user_id = ? AND client_id = ? AND device_id = ? AND ended_at IS NULL";
       return fromRow(file.get(sql, userId, clientId, deviceId));
     },
 
     liveOfUser: async (userId) =>
-      fromRows<Session>(file.all("SELECT data FROM sessions WHERE user_id = ? AND live", userId)),
+      fromRows<Session>(file.all("SELECT data FROM sessions WHERE user_id = ? AND ended_at IS NULL", userId)),
 
     insert: async (session) => {
       const { id, userId, clientId, deviceId, expiresAt } = session;
-      const sql = "INSERT INTO sessions VALUES (?, ?, ?, ?, 1, ?, ?) ON CONFLICT DO NOTHING";
+      const sql = "INSERT INTO sessions VALUES (?, ?, ?, ?, NULL, ?, ?) ON CONFLICT DO NOTHING";
       return file.run(sql, id, userId, clientId, deviceId, expiresAt, JSON.stringify(session)) === 1;
     },
 
     rotate: async (id, expectedNewest, renewal) => {
       const sql = `UPDATE sessions SET expires_at = ?, data = json_patch(data, ?)
-                   WHERE id = ? AND live AND data ->> '$.rotation.newest' = ?`;
+                   WHERE id = ? AND ended_at IS NULL AND data ->> '$.rotation.newest' = ?`;
       return file.run(sql, renewal.expiresAt, JSON.stringify(renewal), id, expectedNewest) === 1;
     },
 
     end: async (id, ended) => {
-      const sql = "UPDATE sessions SET live = 0, data = json_patch(data, ?) WHERE id = ? AND live";
-      return file.run(sql, JSON.stringify({ ended }), id) === 1;
+      const sql = `UPDATE sessions SET user_id = NULL, client_id = NULL, device_id = NULL, ended_at = ?,
+                   data = json_object('id', id, 'expiresAt', expires_at, 'ended', json(?))
+                   WHERE id = ? AND ended_at IS NULL`;
+      return file.run(sql, ended.at, JSON.stringify(ended), id) === 1;
     },
   };
 }

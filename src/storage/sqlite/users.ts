@@ -42,6 +42,12 @@ export function sqliteUsers(file: SqliteFile): UserStore {
         return save(user) ?? user;
       }),
 
+    remove: async (id) => {
+      const removed = file.run("DELETE FROM users WHERE id = ?", id) === 1;
+      file.emptyJournal();
+      return removed;
+    },
+
     edit: async (id, edit) =>
       file.transaction(() => {
         const stored = by("id", id);

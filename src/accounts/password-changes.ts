@@ -1,0 +1,66 @@
+import type { SmsCodes } from "../codes/sms-codes.js";
+import { ApiError } from "../http/errors.js";
+import type { Session } from "../sessions/session.js";
+import type { Sessions } from "../sessions/sessions.js";
+import type { Clock } from "../support/clock.js";
+import { Rollback } from "../support/rollback.js";
+import { noAccountForNumber, requireEnabled, written } from "./accounts.js";
+import { claimantOf, type PasswordCheck } from "./password-check.js";
+import type { Passwords } from "./passwords.js";
+import type { Mobile } from "./phone-numbers.js";
+import { requireRecentLogin } from "./recent-login.js";
+import type { User, UserStore } from "./user.js";
+
+interface Dependencies {
+  users: UserStore;
+  passwords: Passwords;
+  passwordCheck: PasswordCheck;
+  smsCodes: SmsCodes;
+  sessions: Sessions;
+  clock: Clock;
+}
+
+/** Changes and resets of a password, and the sign-outs that go with them. */
+export class PasswordChanges {
+  constructor(private readonly deps: Dependencies) {}
+
+  async change(
+    { user, session }: { user: User; session: Session },
+    { oldPassword, password }: { oldPassword?: string; password: string },
+    address: string,
+  ): Promise<void> {
+    const { passwords, passwordCheck, clock } = this.deps;
+    passwords.requireAcceptable(password);
+    if (user.passwordHash === undefined) requireRecentLogin(session, clock);
+    else if (oldPassword === undefined) throw new ApiError("invalid_request", "Parameter oldPassword is required.");
+    else await passwordCheck.prove(claimantOf(user), oldPassword, address);
+    await this.replace(user, password, session);
+  }
+
+  async reset(proof: { deviceId: string; mobile: Mobile; smsCode: string }, password: string): Promise<void> {
+    const { users, passwords, smsCodes } = this.deps;
+    const { deviceId, mobile, smsCode } = proof;
+    passwords.requireAcceptable(password);
+    await Rollback.around(async (rollback) => {
+      await smsCodes.redeem({ deviceId, mobile, purpose: "reset" }, smsCode, rollback);
+      const user = await users.byMobile(mobile.number);
+      if (!user) throw noAccountForNumber("This number has no account.");
+      await this.replace(requireEnabled(user), password);
+    });
+  }
+
+  async replace(user: User, password: string, kept?: Session): Promise<void> {
+    const { users, passwords, sessions, clock } = this.deps;
+    const passwordHash = await passwords.hash(password);
+    const passwordChangedAt = Math.max(clock(), (user.passwordChangedAt ?? 0) + 1);
+    // Only over the password that was proven, or a thief's slow change could undo the owner's reset.
+    const edit = (stored: User): User | undefined =>
+      stored.passwordChangedAt === user.passwordChangedAt ? { ...stored, passwordHash, passwordChangedAt } : undefined;
+    const write = async (): Promise<void> => {
+      const outcome = await users.edit(user.id, edit);
+      if (!outcome) throw new ApiError("invalid_credentials", "The account changed during this request.");
+      written(outcome);
+    };
+    await sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);
+  }
+}

@@ -1,0 +1,10 @@
+import { ApiError } from "../http/errors.js";
+import type { Session } from "../sessions/session.js";
+import { type Clock, MINUTE } from "../support/clock.js";
+
+/** For what would let someone with an unlocked phone take the account over. A refresh is no login. */
+export function requireRecentLogin({ authTime }: Session, clock: Clock): void {
+  if (clock() - authTime > 10 * MINUTE) {
+    throw new ApiError("reauthentication_required", "This needs a login within the last 10 minutes.");
+  }
+}

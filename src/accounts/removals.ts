@@ -1,0 +1,68 @@
+import { ApiError } from "../http/errors.js";
+import type { Sessions } from "../sessions/sessions.js";
+import type { Providers } from "../social/providers.js";
+import type { SocialAccounts } from "../social/social-accounts.js";
+import type { Identity, User, UserStore } from "./user.js";
+
+/** A provider's identities, and the same person's in its sister apps, through which the next login would link it again. */
+function identitiesOf({ identities }: User, providerId: string): Identity[] {
+  const direct = identities.filter((identity) => identity.providerId === providerId);
+  return identities.filter((other) =>
+    direct.some((it) => it === other || (it.unionKey && it.unionKey === other.unionKey)),
+  );
+}
+
+interface Dependencies {
+  users: UserStore;
+  sessions: Sessions;
+  providers: Providers;
+  socialAccounts: SocialAccounts;
+}
+
+/** Takes away an identity, a consent or the whole account. Providers are called first, so that their failure changes nothing. */
+export class Removals {
+  constructor(private readonly deps: Dependencies) {}
+
+  async unlink(user: User, providerId: string): Promise<void> {
+    const { users, socialAccounts } = this.deps;
+    const linked = identitiesOf(user, providerId);
+    if (linked.length === 0) throw new ApiError("not_found", "The account has no identity of that provider.");
+    const lastWayIn = new ApiError("last_login_method", "This is the account's last way to log in.");
+    if (!this.without(user, providerId)) throw lastWayIn;
+    await socialAccounts.revoke(linked);
+    if (!(await users.edit(user.id, (stored) => this.without(stored, providerId)))) throw lastWayIn;
+  }
+
+  async withdrawConsent(user: User, clientId: string): Promise<void> {
+    const { users, sessions } = this.deps;
+    if (!user.consents.some((consent) => consent.clientId === clientId)) {
+      throw new ApiError("not_found", "The user has given that client no consent.");
+    }
+    const forget = (stored: User): User => ({
+      ...stored,
+      consents: stored.consents.filter((it) => it.clientId !== clientId),
+    });
+    await sessions.endAround(
+      user.id,
+      "consent_withdrawn",
+      () => users.edit(user.id, forget),
+      (session) => session.clientId === clientId,
+    );
+  }
+
+  async deleteAccount(user: User, { skipProviders = false } = {}): Promise<void> {
+    const { users, sessions, socialAccounts } = this.deps;
+    if (!skipProviders) await socialAccounts.revoke(user.identities);
+    await sessions.endAround(user.id, "account_deleted", () => users.remove(user.id));
+  }
+
+  /** Gives `undefined` if the user could then no longer log in. */
+  private without(user: User, providerId: string): User | undefined {
+    const leaving = identitiesOf(user, providerId);
+    const identities = user.identities.filter((identity) => !leaving.includes(identity));
+    const hasPassword = user.username !== undefined && user.passwordHash !== undefined;
+    const hasWayIn =
+      hasPassword || user.mobile !== undefined || identities.some((it) => this.deps.providers.find(it.providerId));
+    return hasWayIn ? { ...user, identities } : undefined;
+  }
+}

@@ -1,0 +1,108 @@
+import type { RequestHandler, Router } from "express";
+import { z } from "zod";
+import { type Clients, requireLogin } from "../../clients/clients.js";
+import { readSmsCode, type SmsCodes } from "../../codes/sms-codes.js";
+import type { AddressReader } from "../../http/address.js";
+import { allowOnly } from "../../http/error-handler.js";
+import { optionalDeviceId, requireDeviceId } from "../../http/headers.js";
+import { parse } from "../../http/params.js";
+import { readParams } from "../../http/read-params.js";
+import { sendJson, sendNoContent } from "../../http/respond.js";
+import type { AddressLimit } from "../../limits/address-limit.js";
+import { FIELDS } from "../../login/fields.js";
+import { mobileParams } from "../../login/strategies/mobile.js";
+import type { SocialAccounts } from "../../social/social-accounts.js";
+import type { SocialCredentials } from "../../social/social-credentials.js";
+import type { Clock } from "../../support/clock.js";
+import { Rollback } from "../../support/rollback.js";
+import type { BearerCheck } from "../../tokens/bearer-check.js";
+import type { CustomClaims } from "../../tokens/custom-claims.js";
+import type { Accounts } from "../accounts.js";
+import type { PasswordChanges } from "../password-changes.js";
+import type { PhoneNumbers } from "../phone-numbers.js";
+import { requireRecentLogin } from "../recent-login.js";
+import type { Removals } from "../removals.js";
+import { userView } from "../views.js";
+
+export const passwordParams = z.object({ oldPassword: FIELDS.password.optional(), password: FIELDS.password });
+export const resetParams = mobileParams.extend({ password: FIELDS.password });
+
+interface Dependencies {
+  bearerCheck: BearerCheck;
+  clients: Clients;
+  accounts: Accounts;
+  passwordChanges: PasswordChanges;
+  phoneNumbers: PhoneNumbers;
+  smsCodes: SmsCodes;
+  socialCredentials: SocialCredentials;
+  socialAccounts: SocialAccounts;
+  removals: Removals;
+  customClaims: CustomClaims;
+  addressOf: AddressReader;
+  limitAddress: AddressLimit;
+  clock: Clock;
+}
+
+/** The ways into an account: its password, its number and its social identities. */
+export function credentialRoutes(router: Router, deps: Dependencies): void {
+  const { bearerCheck, clients, accounts, passwordChanges, phoneNumbers, smsCodes } = deps;
+  const { socialCredentials, socialAccounts, removals, customClaims, addressOf, limitAddress, clock } = deps;
+
+  const changePassword: RequestHandler = async (req, res) => {
+    const request = parse(passwordParams, await readParams(req, res));
+    const bearer = await bearerCheck.requireOwner(req.headers.authorization);
+    await limitAddress(addressOf(req));
+    await passwordChanges.change(bearer, request, addressOf(req));
+    sendNoContent(res);
+  };
+
+  const resetPassword: RequestHandler = async (req, res) => {
+    requireLogin(clients.authenticate(req.headers.authorization), "form");
+    const deviceId = requireDeviceId(req);
+    const typed = parse(resetParams, await readParams(req, res));
+    const proof = { deviceId, mobile: phoneNumbers.require(typed.mobile), smsCode: readSmsCode(typed.smsCode) };
+    await limitAddress(addressOf(req));
+    await passwordChanges.reset(proof, typed.password);
+    sendNoContent(res);
+  };
+
+  const changeMobile: RequestHandler = async (req, res) => {
+    const typed = parse(mobileParams, await readParams(req, res));
+    const [mobile, smsCode, named] = [
+      phoneNumbers.require(typed.mobile),
+      readSmsCode(typed.smsCode),
+      optionalDeviceId(req),
+    ];
+    const bearer = await bearerCheck.requireOwner(req.headers.authorization);
+    requireRecentLogin(bearer.session, clock);
+    await limitAddress(addressOf(req));
+    const user = await Rollback.around(async (rollback) => {
+      await smsCodes.redeem({ deviceId: named ?? bearer.session.deviceId, mobile, purpose: "bind" }, smsCode, rollback);
+      return accounts.change(bearer.user.id, { mobile: mobile.number });
+    });
+    sendJson(res, 200, userView(user, customClaims.shownTo(bearer)));
+  };
+
+  const link: RequestHandler = async (req, res) => {
+    const params = { ...(await readParams(req, res)), ...req.params };
+    const bearer = await bearerCheck.requireOwner(req.headers.authorization);
+    requireRecentLogin(bearer.session, clock);
+    const isToken = "idToken" in params || "accessToken" in params;
+    const { provider, prove } = isToken ? socialCredentials.readToken(params) : socialCredentials.readCode(params);
+    await limitAddress(addressOf(req));
+    const user = await socialAccounts.link(bearer.user, provider, await prove());
+    sendJson(res, 200, userView(user, customClaims.shownTo(bearer)));
+  };
+
+  const unlink: RequestHandler = async (req, res) => {
+    const { user, session } = await bearerCheck.requireOwner(req.headers.authorization);
+    requireRecentLogin(session, clock);
+    await removals.unlink(user, String(req.params.providerId));
+    sendNoContent(res);
+  };
+
+  router.route("/user/password").put(changePassword).all(allowOnly("PUT"));
+  router.route("/user/password/reset").post(resetPassword).all(allowOnly("POST"));
+  router.route("/user/mobile").put(changeMobile).all(allowOnly("PUT"));
+  router.route("/user/identities/:providerId").post(link).delete(unlink).all(allowOnly("POST", "DELETE"));
+}

@@ -1,0 +1,42 @@
+import type { ImageCodes } from "../codes/image-codes.js";
+import type { ExpiringStore } from "../storage/expiring-store.js";
+import { HOUR } from "../support/clock.js";
+import type { Rollback } from "../support/rollback.js";
+import type { Vault } from "../support/vault.js";
+import { type BudgetSettings, prefixOf, type Send } from "./budgets.js";
+
+interface Dependencies {
+  budgets: BudgetSettings;
+  expiring: ExpiringStore;
+  imageCodes: ImageCodes;
+  vault: Vault;
+}
+
+/** People redeem the codes that they ask for, and pumping scripts do not. Many unredeemed codes bring an image code. */
+export class PumpingGuard {
+  constructor(private readonly deps: Dependencies) {}
+
+  /** Counts the code as unredeemed, and gives the counters that its redemption takes back. */
+  async admit(send: Send, imageCode: string | undefined, rollback: Rollback): Promise<string[]> {
+    const { budgets, expiring, imageCodes, vault } = this.deps;
+    // Half of each budget, so that raising a budget for a busy carrier's address raises its threshold too.
+    const watched = [
+      ["device", send.deviceId, Math.max(5, budgets.devicePerHour / 2)],
+      ["address", send.address, Math.max(20, budgets.addressPerHour / 2)],
+      ["prefix", prefixOf(send.mobile), Math.max(20, budgets.prefixPerHour / 2)],
+    ] as const;
+    const counters: string[] = [];
+    for (const [name, subject, threshold] of watched) {
+      const key = `limit:unredeemed-${name}:${vault.digest(subject)}`;
+      if (!(await expiring.increment(key, Math.ceil(threshold), HOUR)).accepted) continue;
+      rollback.add(() => expiring.decrement(key));
+      counters.push(key);
+    }
+    if (counters.length < watched.length) await imageCodes.redeem(send.deviceId, imageCode);
+    return counters;
+  }
+
+  async redeemed(counters: readonly string[]): Promise<void> {
+    await Promise.all(counters.map((key) => this.deps.expiring.decrement(key)));
+  }
+}

@@ -1,0 +1,59 @@
+// The calls that providers with plain OAuth 2 share.
+
+import { type Fields, jsonFields } from "../support/json.js";
+import { callOut } from "../support/outbound.js";
+import { pkceChallenge } from "../support/secrets.js";
+import { type BrowserTrip, type CodeGrant, ProviderError } from "./provider.js";
+import { unreadable } from "./replies.js";
+
+const REFUSALS = new Map([
+  ["invalid_grant", "the code is invalid, used, expired or another app's"],
+  ["bad_verification_code", "the code is invalid, used or expired"],
+  ["unverified_user_email", "the user has not verified their email address"],
+]);
+
+export function oauthError(call: string, code: unknown, credentials: string): ProviderError {
+  const refusal = REFUSALS.get(String(code));
+  if (refusal) return new ProviderError("refused", refusal);
+  const name = /^[a-z_]{1,40}$/.test(String(code)) ? code : "an error";
+  const advice =
+    name === "redirect_uri_mismatch" ? "register the callback URL with the provider" : `check ${credentials}`;
+  return new ProviderError("unavailable", `${call} answered ${name}; ${advice}`);
+}
+
+export function authorizationQuery(
+  clientId: string,
+  trip: BrowserTrip,
+  scope?: string,
+): Record<string, string | undefined> {
+  const { redirectUri, state, nonce, codeVerifier } = trip;
+  const pkce = { code_challenge: pkceChallenge(codeVerifier), code_challenge_method: "S256" };
+  return { response_type: "code", client_id: clientId, redirect_uri: redirectUri, scope, state, nonce, ...pkce };
+}
+
+export function codeFields({ code, redirectUri, codeVerifier }: CodeGrant): Record<string, string | undefined> {
+  return { code, redirect_uri: redirectUri, code_verifier: codeVerifier };
+}
+
+export function formOf(fields: Record<string, string | undefined>): URLSearchParams {
+  return new URLSearchParams(Object.entries(fields).filter((pair): pair is [string, string] => pair[1] !== undefined));
+}
+
+/** `credentials` names the settings to check when the provider refuses us. An error may come inside HTTP 200. */
+export async function postForm(
+  url: string,
+  fields: Record<string, string | undefined>,
+  { credentials, signal }: { credentials: string; signal: AbortSignal },
+): Promise<Fields> {
+  const call = new URL(url).pathname;
+  const reply = await callOut(url, {
+    method: "POST",
+    headers: { accept: "application/json" },
+    body: formOf(fields),
+    signal,
+  });
+  const answer = reply.status === 200 && reply.text.trim() === "" ? {} : jsonFields(reply.text);
+  if (answer?.error !== undefined && reply.status < 500) throw oauthError(call, answer.error, credentials);
+  if (!answer || reply.status !== 200) throw unreadable(call, reply);
+  return answer;
+}

@@ -1,0 +1,68 @@
+import { z } from "zod";
+import { listOf, mapping, words } from "../../config/fields.js";
+import { localized } from "../../http/language.js";
+import type { Clock } from "../../support/clock.js";
+import { withQuery } from "../../support/outbound.js";
+import { IdTokenCheck } from "../id-token-check.js";
+import { authorizationQuery, codeFields, postForm } from "../oauth-calls.js";
+import { commonProviderSettings, entryOf, type SocialProvider } from "../provider.js";
+import { expectFields } from "../replies.js";
+
+const settings = mapping({
+  type: z.literal("google"),
+  audiences: listOf(words).default([]),
+  /** The web client, for codes and browsers. */
+  appId: words.optional(),
+  appSecret: words.optional(),
+  ...commonProviderSettings,
+})
+  .refine((app) => app.audiences.length > 0 || app.appId, {
+    path: ["audiences"],
+    error: "is required: list your client ids",
+  })
+  .refine((app) => !app.appId === !app.appSecret, { path: ["appSecret"], error: "and appId go together" });
+
+const tokenReply = z.object({ id_token: z.string() });
+
+function createGoogle(
+  { audiences, appId, appSecret, baseUrl }: z.output<typeof settings>,
+  clock: Clock,
+): SocialProvider {
+  const expected = {
+    issuers: ["https://accounts.google.com", "accounts.google.com"],
+    audiences: appId ? [...audiences, appId] : audiences,
+    algorithms: ["RS256"],
+    keysUrl: `${baseUrl ?? "https://www.googleapis.com"}/oauth2/v3/certs`,
+  };
+  const idTokens = new IdTokenCheck(expected, clock);
+  const native: SocialProvider = {
+    // A `sub` is the same in every app.
+    realm: ["google", ""],
+    checkIdToken: async ({ idToken, nonce }) => (await idTokens.check(idToken, nonce)).proof,
+  };
+  if (!appId || !appSecret) return native;
+
+  return {
+    ...native,
+    authorizationUrl: (trip) =>
+      withQuery(
+        `${baseUrl ?? "https://accounts.google.com"}/o/oauth2/v2/auth`,
+        authorizationQuery(appId, trip, "openid profile"),
+      ),
+    async exchangeCode(grant, signal) {
+      const fields = {
+        client_id: appId,
+        client_secret: appSecret,
+        grant_type: "authorization_code",
+        ...codeFields(grant),
+      };
+      const url = `${baseUrl ?? "https://oauth2.googleapis.com"}/token`;
+      const reply = await postForm(url, fields, { credentials: "appId and appSecret", signal });
+      return (await idTokens.check(expectFields("/token", tokenReply, reply).id_token, grant.nonce)).proof;
+    },
+  };
+}
+
+export const google = settings.transform((app) =>
+  entryOf(app, localized("Google", "Google"), (clock) => createGoogle(app, clock)),
+);
