@@ -139,13 +139,21 @@ async function tokenServices(base: Foundation) {
   const idTokens = new IdTokens({ issuer, keyRing, clock });
   const tokenAnswers = new TokenAnswers({ accessTokens, refreshTokens, idTokens });
 
-  const endListeners = [backchannelLogout({ clients, idTokens, log })];
-  const sessions = new Sessions({ store: stores.sessions, endListeners, clock, log });
+  const tellSite = backchannelLogout({ clients, idTokens, log });
+  const sessions = new Sessions({ store: stores.sessions, endListeners: [], tellSite, clock, log });
   const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
   const lifeMs = config.pages.sessionSeconds * SECOND;
   const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });
   const bearerCheck = new BearerCheck({ accessTokens, sessions, users, revokedTokens });
-  const tokenInspector = new TokenInspector({ bearerCheck, refreshTokens, sessions, users, revokedTokens, clock });
+  const tokenInspector = new TokenInspector({
+    bearerCheck,
+    accessTokens,
+    refreshTokens,
+    sessions,
+    users,
+    revokedTokens,
+    clock,
+  });
   return {
     ...{ clients, keyRing, customClaims, accessTokens, refreshTokens, idTokens, tokenAnswers },
     ...{ sessions, sessionOpener, browserSessions, bearerCheck, tokenInspector },

@@ -12,6 +12,7 @@ export class Consents {
     const outcome = await users.edit(userId, (user) => {
       const earlier = user.consents.find((consent) => consent.clientId === clientId);
       const scope = [...(earlier?.scope ?? []).filter((name) => !answer.asked.includes(name)), ...answer.approved];
+      if (!earlier && scope.length === 0) return user;
       const others = user.consents.filter((consent) => consent !== earlier);
       return { ...user, consents: [...others, { clientId, scope, grantedAt: clock() }] };
     });

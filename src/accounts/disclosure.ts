@@ -3,7 +3,15 @@ import { type Client, isFirstParty } from "../clients/client.js";
 import type { Claims } from "../tokens/claims.js";
 import type { User } from "./user.js";
 
-function covers(scope: readonly string[], name: "profile" | "phone" | "roles"): boolean {
+/** Who holds a token, and how they came by it. */
+export interface Viewer {
+  client: Client;
+  scope: readonly string[];
+  /** Absent while an app's login is under way. */
+  session?: { browser?: string };
+}
+
+export function covers(scope: readonly string[], name: "profile" | "phone" | "roles"): boolean {
   return scope.includes(name) || scope.includes("all");
 }
 
@@ -17,17 +25,9 @@ function limitedTo(scope: readonly string[], user: User): User {
   };
 }
 
-/** A client that is given the user's password has nothing left to be kept from. */
-function seesEverything(client: Client): boolean {
-  return isFirstParty(client) || client.grants.includes("password");
-}
-
-export function seesRoles(client: Client, scope: readonly string[]): boolean {
-  return seesEverything(client) || covers(scope, "roles");
-}
-
-export function userAsSeenBy(client: Client, scope: readonly string[], user: User): User {
-  return seesEverything(client) ? user : limitedTo(scope, user);
+/** Only consent limits a client. One that was given the user's own credentials has nothing left to be kept from. */
+export function userAsSeenBy({ client, scope, session }: Viewer, user: User): User {
+  return isFirstParty(client) || session?.browser === undefined ? user : limitedTo(scope, user);
 }
 
 /** OpenID Connect Core §5.4. */

@@ -13,9 +13,14 @@ export function grantedScope(requested: string | undefined, allowed: readonly st
 
 export const ADMIN_SCOPE = "admin";
 
-/** What a token that stands for a user may have. */
-export function userScopes(client: Client): string[] {
-  return client.scopes.filter((name) => name !== ADMIN_SCOPE);
+const COVERED_BY_ALL = ["openid", "profile", "phone", "roles"];
+
+/** The scopes of a token that stands for a user. `offline_access` must be asked for, and `admin` is never theirs. */
+export function userScope(requested: string | undefined, client: Client): string[] {
+  const allowed = client.scopes.filter((name) => name !== ADMIN_SCOPE);
+  const isImplied = (name: string): boolean => allowed.includes("all") && COVERED_BY_ALL.includes(name);
+  const usual = allowed.filter((name) => name !== "offline_access" && !isImplied(name));
+  return grantedScope(requested, requested?.match(/[^\s,]/) ? allowed : usual);
 }
 
 /** What a token that stands for the client itself may have. */

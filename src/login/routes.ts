@@ -1,7 +1,7 @@
 import type { RequestHandler, Router } from "express";
 import { z } from "zod";
 import type { Clients } from "../clients/clients.js";
-import { grantedScope, userScopes } from "../clients/scopes.js";
+import { userScope } from "../clients/scopes.js";
 import type { AddressReader } from "../http/address.js";
 import { allowOnly } from "../http/error-handler.js";
 import { requireDeviceId } from "../http/headers.js";
@@ -40,7 +40,7 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
       const deviceId = requireDeviceId(req);
       const params = { ...(await readParams(req, res)), ...req.params };
       const asked = parse(sessionParams, params);
-      const scope = grantedScope(asked.scope, userScopes(client));
+      const scope = userScope(asked.scope, client);
       const deviceName = displayText(asked.deviceName ?? "", 128);
       const answer = await Rollback.around(async (rollback) => {
         const proven = await authenticate(name, req, res, {

@@ -21,7 +21,7 @@ export function successHandler(deps: {
   tokenAnswers: TokenAnswers;
 }): SuccessHandler {
   return async ({ client, user, deviceId, deviceName, scope, amr }) => {
-    const custom = await deps.customClaims.of(client, scope, requireEnabled(user));
+    const custom = await deps.customClaims.of({ client, scope }, requireEnabled(user));
     const session = await deps.sessionOpener.forApp(client, user, { deviceId, deviceName, scope, amr });
     return deps.tokenAnswers.build({ client, user, session, scope, custom });
   };

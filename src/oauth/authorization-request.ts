@@ -2,7 +2,7 @@ import { z } from "zod";
 import { type Client, isPublic } from "../clients/client.js";
 import { type Clients, requireGrant } from "../clients/clients.js";
 import { isRegistered } from "../clients/redirect-uris.js";
-import { grantedScope, userScopes } from "../clients/scopes.js";
+import { userScope } from "../clients/scopes.js";
 import { ApiError } from "../http/errors.js";
 import { localized } from "../http/language.js";
 import { oneOf, type Params, parse, text, wholeNumber } from "../http/params.js";
@@ -127,7 +127,9 @@ export function readAuthorizationRequest(
   requireGrant(client, isCode ? "authorization_code" : "implicit");
   if (!isCode && given.response_mode === "query") throw invalid("Tokens are never sent in a query.");
 
-  const scope = grantedScope(given.scope, userScopes(client));
+  // OpenID Connect Core §11: only a code can lead to offline access.
+  const scope = userScope(given.scope, client).filter((name) => isCode || name !== "offline_access");
+  if (scope.length === 0) throw new ApiError("invalid_scope", "offline_access needs response_type=code.");
   if (responseType.startsWith("id_token")) {
     if (!scope.includes("openid")) throw new ApiError("invalid_scope", "An ID token needs the scope openid.");
     if (given.nonce === undefined) throw invalid("Parameter nonce is required with this response_type.");

@@ -2,14 +2,18 @@ import type { Consents } from "../accounts/consents.js";
 import { isPublic } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
 import type { BrowserLogin } from "../sessions/session-opener.js";
-import { type Clock, SECOND } from "../support/clock.js";
+import { type Clock, MINUTE, SECOND } from "../support/clock.js";
 import type { AuthorizationRequest, Responder } from "./authorization-request.js";
 
 export type Step = { next: "login" | "consent" } | { next: "respond"; params: Record<string, string> };
 
+/** Time to read the consent page. After it, a request dug out of the browser's history counts as a new one. */
+const FRESH_LOGIN_MS = 10 * MINUTE;
+
 /** Any program on the device can claim a private-use scheme or a free port, so the user is asked (RFC 8252 §8.6). */
-function mayBeImpersonated({ client, redirectUri }: AuthorizationRequest): boolean {
-  return isPublic(client) && !(/^https?:/i.test(redirectUri) && client.redirectUris.includes(redirectUri));
+function mayBeImpersonated({ client, redirectUri, responseType }: AuthorizationRequest): boolean {
+  const showsNoSecret = isPublic(client) || responseType !== "code";
+  return showsNoSecret && !(/^https?:/i.test(redirectUri) && client.redirectUris.includes(redirectUri));
 }
 
 interface Dependencies {
@@ -38,8 +42,9 @@ export class Authorizer {
   async approve(request: AuthorizationRequest, login: BrowserLogin | undefined, approved: string[]): Promise<Step> {
     if (!this.isLoggedIn(request, login)) return { next: "login" };
     const lacksIdentity = request.responseType.startsWith("id_token") && !approved.includes("openid");
-    if (approved.length === 0 || lacksIdentity) throw new ApiError("access_denied", "The user did not allow it.");
+
     await this.deps.consents.record(login.user.id, request.client.id, { asked: request.scope, approved });
+    if (approved.length === 0 || lacksIdentity) throw new ApiError("access_denied", "The user did not allow it.");
     return this.respond(request, login, approved);
   }
 
@@ -47,7 +52,7 @@ export class Authorizer {
     if (!login) return false;
     const { prompt, maxAge, expectedUserId = login.user.id, startedAt } = request;
     const { authTime } = login.session;
-    if (authTime > startedAt) {
+    if (authTime > startedAt && this.deps.clock() - authTime < FRESH_LOGIN_MS) {
       if (expectedUserId === login.user.id) return true;
       throw new ApiError("login_required", "Another user than id_token_hint's logged in.");
     }

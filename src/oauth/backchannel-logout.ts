@@ -1,7 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Clients } from "../clients/clients.js";
-import { isPending } from "../sessions/session.js";
-import type { EndListener } from "../sessions/sessions.js";
+import { isPending, type Session } from "../sessions/session.js";
 import { SECOND } from "../support/clock.js";
 import { withDeadline } from "../support/deadline.js";
 import type { Log } from "../support/log.js";
@@ -18,7 +17,9 @@ async function post(url: string, logoutToken: string): Promise<{ failure: string
   try {
     const body = new URLSearchParams({ logout_token: logoutToken });
     const { status } = await callOut(url, { method: "POST", body, signal: AbortSignal.timeout(TIMEOUT_MS) });
-    return status < 300 ? undefined : { failure: `it answered HTTP ${status}`, isFinal: status < 500 };
+    return status < 300
+      ? undefined
+      : { failure: `it answered HTTP ${status}`, isFinal: status < 500 && status !== 408 && status !== 429 };
   } catch (error) {
     return { failure: OutboundError.from(error).message, isFinal: false };
   }
@@ -33,7 +34,7 @@ export function backchannelLogout({
   clients: Clients;
   idTokens: IdTokens;
   log: Log;
-}): EndListener {
+}): (session: Session) => Promise<void> {
   async function deliver(clientId: string, url: string, logoutToken: string): Promise<void> {
     for (const pauseMs of PAUSES_MS) {
       await pause(pauseMs, undefined, { ref: false });

@@ -3,6 +3,7 @@ import type { Client } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
 import type { Sessions } from "../sessions/sessions.js";
 import { type Clock, SECOND } from "../support/clock.js";
+import type { AccessTokens } from "../tokens/access-tokens.js";
 import type { Bearer, BearerCheck } from "../tokens/bearer-check.js";
 import type { Claims } from "../tokens/claims.js";
 import type { RefreshTokens } from "../tokens/refresh-tokens.js";
@@ -10,6 +11,7 @@ import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
 
 interface Dependencies {
   bearerCheck: BearerCheck;
+  accessTokens: AccessTokens;
   refreshTokens: RefreshTokens;
   sessions: Sessions;
   users: UserStore;
@@ -37,17 +39,16 @@ export class TokenInspector {
 
   /** RFC 7009 §2.1. Either of a session's tokens ends the session, and so the other. */
   async revoke(caller: Client, token: string): Promise<void> {
-    const { bearerCheck, refreshTokens, sessions, revokedTokens, clock } = this.deps;
-    const refresh = refreshTokens.read(token);
-    const access = refresh ? undefined : await bearerCheck.find(token);
-    const owner = refresh?.client_id ?? access?.client.id;
-    if (owner === undefined) return;
-    if (owner !== caller.id) throw new ApiError("unauthorized_client", "The token is another client's.");
-
-    const session = refresh ? await sessions.findLive(refresh.sid) : access?.session;
-    if (session) await sessions.end(session, "revoked");
-    else if (access)
-      await revokedTokens.add({ jti: access.claims.jti, at: clock(), expiresAt: access.claims.exp * SECOND });
+    const { accessTokens, refreshTokens, sessions, revokedTokens, clock } = this.deps;
+    const claims = refreshTokens.read(token) ?? (await accessTokens.claimsOf(token));
+    if (!claims) return;
+    if (claims.client_id !== caller.id) throw new ApiError("unauthorized_client", "The token is another client's.");
+    if (claims.sid === undefined) {
+      await revokedTokens.add({ jti: claims.jti, at: clock(), expiresAt: claims.exp * SECOND });
+      return;
+    }
+    const session = await sessions.findLive(claims.sid);
+    if (session?.clientId === caller.id) await sessions.end(session, "revoked");
   }
 
   /** Only its own client learns of a refresh token, so that no API is told that one is active. */

@@ -1,6 +1,6 @@
 import type { RequestHandler, Router } from "express";
 import { z } from "zod";
-import { standardClaims } from "../accounts/disclosure.js";
+import { covers, standardClaims } from "../accounts/disclosure.js";
 import { allowOnly } from "../http/error-handler.js";
 import { ApiError } from "../http/errors.js";
 import { parse, text } from "../http/params.js";
@@ -21,7 +21,7 @@ export function userinfoRoute(router: Router, { bearerCheck }: { bearerCheck: Be
     }
     const { user, scope } = await bearerCheck.requireUser(access_token ?? bearerToken(authorization));
     if (!scope.includes("openid")) throw new ApiError("insufficient_scope", "The token lacks the scope openid.");
-    const roles = scope.includes("roles") && { roles: user.authorities };
+    const roles = covers(scope, "roles") && { roles: user.authorities };
     sendJson(res, 200, { ...standardClaims(scope, user), ...roles });
   };
   router.route("/oauth/userinfo").get(userinfo).post(userinfo).all(allowOnly("GET", "POST"));

@@ -6,6 +6,7 @@ import { parse, text } from "../http/params.js";
 import { redirect } from "../http/respond.js";
 import { BAD_LINK } from "../oauth/authorization-request.js";
 import type { Sessions } from "../sessions/sessions.js";
+import { epochSeconds } from "../support/clock.js";
 import { withQuery } from "../support/outbound.js";
 import type { IdTokens } from "../tokens/id-tokens.js";
 import { accountName } from "./authorize-pages.js";
@@ -53,8 +54,14 @@ export function logoutPage({ renderer, sessions, clients, idTokens }: Dependenci
     // Another site's form comes without our cookies. The GET that follows has them.
     if (isPost && !login) return redirect(visit.res, visit.urlOf("/oauth/logout", request));
 
+    const hinted = hint && (await sessions.findLive(hint.sid));
+    const siteHere = hinted?.browser === visit.deviceId ? hinted : undefined;
+    // An ID token from another browser or an earlier login must not be a lasting logout link.
+    const isOfThisLogin =
+      login && hint?.sub === login.user.id && (siteHere || hint.auth_time === epochSeconds(login.session.authTime));
+
     if (login && isPost && "csrf" in visit.params) visit.requireCsrf(login.session.id);
-    else if (login && hint?.sub !== login.user.id) {
+    else if (login && !isOfThisLogin) {
       // Any page could send the browser here, so the user is asked unless the site shows whom it logged in.
       return renderer.show(visit, "logout", {
         title: "confirmLogout",
@@ -65,10 +72,11 @@ export function logoutPage({ renderer, sessions, clients, idTokens }: Dependenci
       });
     }
 
-    const hinted = hint && (await sessions.findLive(hint.sid));
-    // Without a login here, only that site's own session ends. An app's ID token never ends its session this way.
-    if (hinted?.browser !== undefined && hinted.browser === (login?.session.deviceId ?? hinted.browser)) {
-      await sessions.end(hinted, "logout");
+    if (siteHere) {
+      await sessions.end(siteHere, "logout");
+      // Sites outlive the login that they came from.
+      if (siteHere.userId !== login?.user.id)
+        await sessions.endSitesOf({ userId: siteHere.userId, deviceId: visit.deviceId }, "logout");
     }
     if (login) await sessions.end(login.session, "logout");
     visit.forgetLogin();

@@ -93,7 +93,7 @@ export class Pages {
   async proceed(visit: Visit, here?: "login" | "consent"): Promise<boolean> {
     const request = visit.pending?.request;
     if (!request) {
-      if (here !== "login") redirect(visit.res, visit.urlOf("/login"));
+      if (here !== "login") redirect(visit.res, visit.linkTo("/login"));
       return here !== "login";
     }
     visit.errorTarget = request;

@@ -70,7 +70,8 @@ export function socialPages(deps: Dependencies): Record<"depart" | "relay" | "ar
     const { id: providerId } = providers.require(String(visit.req.params.providerId));
     const { relayed } = visit.params;
     if (typeof relayed === "string") visit.params = JSON.parse(vault.open(relayed, RELAY_CONTEXT) ?? "{}");
-    const record = await records.find<Trip>(keyOf(visit, providerId, typed(visit, "state")));
+    const key = keyOf(visit, providerId, typed(visit, "state"));
+    const record = await records.find<Trip>(key);
     if (!record) {
       throw new ApiError("invalid_request", "The state has expired, or is another browser's.", {
         content: START_AGAIN,
@@ -92,10 +93,11 @@ export function socialPages(deps: Dependencies): Record<"depart" | "relay" | "ar
     } catch (thrown) {
       const error = pages.report(visit, thrown);
       if (error.code !== "sign_up_required") return loginForm.show(visit, "login", { error });
-      const signUpToken = String(error.details.fields?.signUpToken);
-      return redirect(visit.res, visit.urlOf(FORM_PATHS[settings.signUp ? "signUp" : "login"], { signUpToken }));
+      await records.put(`${key}:parked`, error.details.fields?.signUpToken, LIFE_MS);
     }
-    await pages.proceed(visit);
+    const signUpToken = (await records.find<string>(`${key}:parked`))?.value;
+    if (signUpToken === undefined) await pages.proceed(visit);
+    else redirect(visit.res, visit.urlOf(FORM_PATHS[settings.signUp ? "signUp" : "login"], { signUpToken }));
   };
 
   return { depart, relay, arrive };

@@ -90,7 +90,13 @@ export class Visit {
   async logIn(proven: ProvenUser): Promise<void> {
     const { browserSessions, cookies, sessionSeconds } = this.deps;
     const deviceName = browserName(this.req.headers["user-agent"]);
-    const { cookie, login } = await browserSessions.logIn(proven, deviceName, await this.login());
+    const { cookie, login } = await browserSessions.logIn(
+      proven,
+      { deviceId: this.deviceId, deviceName },
+      await this.login(),
+    );
+    // It outlives the login, so that a later logout still finds the sites that this browser entered.
+    cookies.write(this.res, "browser", this.browserSecret(), YEAR_SECONDS);
     cookies.write(this.res, "session", cookie, sessionSeconds);
     this.found = Promise.resolve(login);
   }
@@ -112,7 +118,7 @@ export class Visit {
   private browserSecret(): string {
     if (this.browserCookie === undefined) {
       this.browserCookie = randomToken();
-      this.deps.cookies.write(this.res, "browser", this.browserCookie);
+      this.deps.cookies.write(this.res, "browser", this.browserCookie, YEAR_SECONDS);
     }
     return this.browserCookie;
   }

@@ -8,6 +8,7 @@ import { requireDeviceId } from "../http/headers.js";
 import { parse, text } from "../http/params.js";
 import { readParams } from "../http/read-params.js";
 import { sendJson } from "../http/respond.js";
+import type { Services } from "../services.js";
 import type { Inbox } from "./inbox.js";
 import type { StandIn } from "./stand-ins/stand-in.js";
 
@@ -15,14 +16,16 @@ const PLAYGROUND = fileURLToPath(new URL("playground", import.meta.url));
 
 const sdkParams = z.object({ person: text(64).default("小明") });
 
-interface Dependencies {
+const secondDeviceParams = z.object({ token: text(16_384) });
+
+interface Dependencies extends Pick<Services, "bearerCheck" | "succeed"> {
   inbox: Inbox;
   standIns: Record<string, StandIn>;
   issuer: string;
   socialPath: string;
 }
 
-export function sandboxRoutes({ inbox, standIns, issuer, socialPath }: Dependencies): Router {
+export function sandboxRoutes({ inbox, standIns, issuer, socialPath, bearerCheck, succeed }: Dependencies): Router {
   const router = Router();
 
   // A web page can point its own host name at 127.0.0.1, and would then be free to read the codes.
@@ -41,6 +44,14 @@ export function sandboxRoutes({ inbox, standIns, issuer, socialPath }: Dependenc
   router.get("/sandbox/settings", (_req, res) => sendJson(res, 200, { socialPath }));
   router.get("/sandbox/codes", (req, res) => sendJson(res, 200, inbox.codesOf(requireDeviceId(req))));
   router.get("/sandbox/inbox", (req, res) => sendJson(res, 200, { messages: inbox.messagesOf(requireDeviceId(req)) }));
+
+  // Plays the same user logging in on another device, so that the playground has one to sign out.
+  router.post("/sandbox/second-device", async (req, res) => {
+    const { token } = parse(secondDeviceParams, await readParams(req, res));
+    const { user, client, session } = await bearerCheck.requireUser(token);
+    const { amr, scope } = session;
+    sendJson(res, 200, await succeed({ user, client, amr, scope, deviceId: "sandbox-tablet", deviceName: "iPad" }));
+  });
 
   for (const [providerId, standIn] of Object.entries(standIns)) {
     // Plays the provider's native SDK: what an app holds once `person` has agreed.

@@ -49,6 +49,7 @@ export function createSandbox(
     name: "Menshen demo",
     logins: LOGIN_NAMES,
     grants: GRANT_NAMES,
+    scopes: ["all", "openid", "profile", "phone"],
     redirectUris: ["http://127.0.0.1/callback", "http://localhost/callback"],
     claims: { company: "acme" },
   });
@@ -70,11 +71,18 @@ export function createSandbox(
     config,
     inbox,
     excuses: (warning) => warning.startsWith(`Client "${demoClient.id}"`),
-    async start(foundation, { users }) {
+    async start(foundation, { users, bearerCheck, succeed }) {
       // Loses to the user of an earlier start, which is as good.
       const fields = { username: "demo", passwordHash: DEMO_PASSWORD_HASH, nickname: "Demo", claims: { plan: "pro" } };
       await users.create(newUser(fields, clock()));
-      return sandboxRoutes({ inbox, standIns, issuer: foundation.issuer, socialPath: config.social.path });
+      return sandboxRoutes({
+        inbox,
+        standIns,
+        bearerCheck,
+        succeed,
+        issuer: foundation.issuer,
+        socialPath: config.social.path,
+      });
     },
   };
 }

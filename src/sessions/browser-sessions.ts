@@ -1,7 +1,7 @@
 import type { UserStore } from "../accounts/user.js";
 import type { ProvenUser } from "../login/login.js";
 import { randomToken, sha256 } from "../support/secrets.js";
-import { HOSTED_PAGES, unnamedDevice } from "./session.js";
+import { HOSTED_PAGES, type Session } from "./session.js";
 import type { BrowserLogin, SessionOpener } from "./session-opener.js";
 import type { Sessions } from "./sessions.js";
 
@@ -29,20 +29,14 @@ export class BrowserSessions {
   /** Every login gets a new cookie. The same user keeps their sites; another user's login logs the last one out. */
   async logIn(
     { user, amr }: ProvenUser,
-    deviceName: string | undefined,
+    device: Pick<Session, "deviceId" | "deviceName">,
     previous: BrowserLogin | undefined,
   ): Promise<{ cookie: string; login: BrowserLogin }> {
     const { sessions, sessionOpener, lifeMs } = this.deps;
     const cookie = randomToken();
-    const isSameUser = previous?.user.id === user.id;
-    const deviceId = isSameUser ? previous.session.deviceId : unnamedDevice();
-    const session = await sessionOpener.forBrowser(
-      idOf(cookie),
-      user,
-      { deviceId, deviceName, scope: [], amr },
-      lifeMs,
-    );
-    if (previous && !isSameUser) await sessions.end(previous.session, "logout");
+
+    const session = await sessionOpener.forBrowser(idOf(cookie), user, { ...device, scope: [], amr }, lifeMs);
+    if (previous && previous.user.id !== user.id) await sessions.end(previous.session, "logout");
     return { cookie, login: { user, session } };
   }
 }

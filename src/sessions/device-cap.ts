@@ -1,4 +1,4 @@
-import type { Session } from "./session.js";
+import type { EndReason, Session } from "./session.js";
 
 /** Each tab of a site may hold tokens of its own. Together they count as one device. */
 const SESSIONS_PER_BROWSER = 10;
@@ -7,14 +7,19 @@ const SESSIONS_PER_BROWSER = 10;
  * The longest unused of one user's sessions in one client, beyond `maxDevices`.
  * The order depends on the sessions alone, so parallel logins choose the same ones.
  */
-export function beyondCap(sessions: readonly Session[], maxDevices: number): Session[] {
+export function* beyondCap(sessions: readonly Session[], maxDevices: number): Generator<[Session, EndReason]> {
   const newestFirst = sessions.toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt || (a.id < b.id ? -1 : 1));
-  const keptOnDevice = new Map<string, number>();
-  return newestFirst.filter((session) => {
+  const kept = new Map<string, { online: number; offline: number }>();
+  for (const session of newestFirst) {
     const device = session.browser ?? session.deviceId;
-    const kept = keptOnDevice.get(device) ?? 0;
-    if (kept === 0 ? keptOnDevice.size >= maxDevices : kept >= SESSIONS_PER_BROWSER) return true;
-    keptOnDevice.set(device, kept + 1);
-    return false;
-  });
+    const counts = kept.get(device) ?? (kept.size < maxDevices ? { online: 0, offline: 0 } : undefined);
+    if (!counts) {
+      yield [session, "device_cap"];
+      continue;
+    }
+    kept.set(device, counts);
+    // Counted apart, so that silent renewals never push out a grant of offline access.
+    if (++counts[session.scope.includes("offline_access") ? "offline" : "online"] > SESSIONS_PER_BROWSER)
+      yield [session, "replaced"];
+  }
 }

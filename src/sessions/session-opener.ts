@@ -100,6 +100,6 @@ export class SessionOpener {
 
   private async enforceCap({ clientId }: Session, active: Session[], maxDevices: number): Promise<void> {
     const ofClient = active.filter((session) => session.clientId === clientId);
-    await Promise.all(beyondCap(ofClient, maxDevices).map((session) => this.deps.sessions.end(session, "device_cap")));
+    await Promise.all(Array.from(beyondCap(ofClient, maxDevices), (ending) => this.deps.sessions.end(...ending)));
   }
 }

@@ -34,6 +34,8 @@ type Filter = (session: Session) => boolean;
 interface Dependencies {
   store: SessionStore;
   endListeners: readonly EndListener[];
+  /** Tells a site to log its user out. */
+  tellSite(session: Session): Promise<void>;
   clock: Clock;
   log: Log;
 }
@@ -102,11 +104,12 @@ export class Sessions {
 
   /** A browser's session takes its sites' with it, as far as `only` allows. */
   async end(session: Session, reason: EndReason, only: Filter = () => true): Promise<void> {
-    const { store, endListeners, clock } = this.deps;
+    const { store, endListeners, tellSite, clock } = this.deps;
     const ended = { reason, at: clock() };
     const won = await store.end(session.id, ended);
     await Promise.all([
       ...(won ? endListeners.map((listener) => listener(session, reason)) : []),
+      won && reason !== "replaced" && tellSite(session),
       // Listed after the write, so that a site's session opened in between sees this end or is seen here.
       session.clientId === HOSTED_PAGES && this.endSitesOf(session, reason, only),
     ]);
@@ -128,14 +131,17 @@ export class Sessions {
   }
 
   /** `offline_access` means access that outlives the browser's login, though not a change of password or the like. */
-  private async endSitesOf(browser: Session, reason: EndReason, only: Filter): Promise<void> {
+  async endSitesOf(
+    browser: Pick<Session, "userId" | "deviceId">,
+    reason: EndReason,
+    only: Filter = () => true,
+  ): Promise<void> {
     if (reason === "replaced" || reason === "device_cap") return;
     const survives = ({ scope }: Session): boolean => reason === "logout" && scope.includes("offline_access");
-    await this.endAllOf(
-      browser.userId,
-      reason,
-      (site) => site.browser === browser.deviceId && !survives(site) && only(site),
+    const sites = (await this.deps.store.liveOfUser(browser.userId)).filter(
+      (site) => site.browser === browser.deviceId && only(site),
     );
+    await Promise.all(sites.map((site) => (survives(site) ? this.deps.tellSite(site) : this.end(site, reason))));
   }
 
   private isLive(session: Session | EndedSession): session is Session {

@@ -36,7 +36,7 @@ export function scopeOf({ scope }: AccessClaims): readonly string[] {
 }
 
 function userClaims(client: Client, scope: readonly string[], user: User, session: Session): Claims {
-  const { username, authorities } = userAsSeenBy(client, scope, user);
+  const { username, authorities } = userAsSeenBy({ client, scope, session }, user);
   return {
     sid: session.id,
     user_name: username ?? user.id,
@@ -87,12 +87,17 @@ export class AccessTokens {
 
   /** Checks the token itself, and throws `invalid_token`. Whether it has been ended is not checked here. */
   async read(token: string): Promise<{ claims: AccessClaims; client: Client }> {
-    const { opaqueTokens, clients, clock } = this.deps;
-    const claims = token.includes(".") ? this.readJwt(token) : await opaqueTokens.read(token);
+    const { clients, clock } = this.deps;
+    const claims = await this.claimsOf(token);
     const client = claims && clients.find(claims.client_id);
     if (!claims || !client) throw new ApiError("invalid_token", "This is not a current access token of this server.");
     if (!(epochSeconds(clock()) < claims.exp)) throw new ApiError("invalid_token", "The access token has expired.");
     return { claims, client };
+  }
+
+  /** The claims of a genuine token, even an expired one. */
+  async claimsOf(token: string): Promise<AccessClaims | undefined> {
+    return token.includes(".") ? this.readJwt(token) : this.deps.opaqueTokens.read(token);
   }
 
   private readJwt(token: string): AccessClaims | undefined {

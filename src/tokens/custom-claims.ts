@@ -1,4 +1,4 @@
-import { userAsSeenBy } from "../accounts/disclosure.js";
+import { userAsSeenBy, type Viewer } from "../accounts/disclosure.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
@@ -36,9 +36,10 @@ export class CustomClaims {
     return { ...this.deps.serverClaims, ...client.claims };
   }
 
-  async of(client: Client, scope: readonly string[], user?: User): Promise<Claims> {
+  async of(viewer: Viewer, user?: User): Promise<Claims> {
     const { sources } = this.deps;
-    let claims = this.stored(client, scope, user);
+    const { client, scope } = viewer;
+    let claims = this.stored(viewer, user);
     for (const source of sources) {
       claims = {
         ...claims,
@@ -49,22 +50,12 @@ export class CustomClaims {
   }
 
   /** For `/user/me`. Sources are asked once for each token, so with any of them the token's claims are shown. */
-  shownTo({
-    client,
-    scope,
-    user,
-    claims,
-  }: {
-    client: Client;
-    scope: readonly string[];
-    user: User;
-    claims: Claims;
-  }): Claims {
-    return this.deps.sources.length > 0 ? withoutReserved(claims) : this.stored(client, scope, user);
+  shownTo(bearer: Viewer & { user: User; claims: Claims }): Claims {
+    return this.deps.sources.length > 0 ? withoutReserved(bearer.claims) : this.stored(bearer, bearer.user);
   }
 
-  private stored(client: Client, scope: readonly string[], user: User | undefined): Claims {
-    return { ...this.staticOf(client), ...(user && withoutReserved(userAsSeenBy(client, scope, user).claims)) };
+  private stored(viewer: Viewer, user: User | undefined): Claims {
+    return { ...this.staticOf(viewer.client), ...(user && withoutReserved(userAsSeenBy(viewer, user).claims)) };
   }
 
   private async ask({ name, ask, timeoutMs, onFailure }: ClaimsSource, request: ClaimsRequest): Promise<Claims> {

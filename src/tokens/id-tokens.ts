@@ -25,6 +25,7 @@ export interface IdTokenHint {
   sub: string;
   aud: string;
   sid: string;
+  auth_time: number;
 }
 
 /** The tokens that OpenID Connect addresses to a client, and not to an API. */

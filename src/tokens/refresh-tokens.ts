@@ -6,6 +6,7 @@ import { signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
 
 export interface RefreshClaims {
+  jti: string;
   iat: number;
   exp: number;
   sid: string;

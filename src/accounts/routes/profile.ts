@@ -50,7 +50,7 @@ export function profileRoutes(
 ): void {
   const show: RequestHandler = async (req, res) => {
     const bearer = await bearerCheck.requireUser(bearerToken(req.headers.authorization));
-    sendJson(res, 200, userView(userAsSeenBy(bearer.client, bearer.scope, bearer.user), customClaims.shownTo(bearer)));
+    sendJson(res, 200, userView(userAsSeenBy(bearer, bearer.user), customClaims.shownTo(bearer)));
   };
 
   const change: RequestHandler = async (req, res) => {

@@ -86,7 +86,7 @@ export function authorizationCodeGrant(deps: Dependencies): Grant {
     const user = await requireGrantUser(users, reserved);
     const { scope } = reserved;
     // Asked before the code is spent, and not at all for a replay, which must end the session whatever else fails.
-    const custom = isPending(reserved) ? await customClaims.of(client, scope, user) : {};
+    const custom = isPending(reserved) ? await customClaims.of({ client, scope, session: reserved }, user) : {};
     const session = await sessionOpener.activate(client, reserved, code.browserExpiresAt);
     return tokenAnswers.build({ client, user, session, scope, custom }, code.nonce);
   };

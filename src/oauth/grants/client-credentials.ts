@@ -11,6 +11,6 @@ const clientCredentialsParams = z.object({ scope: text(2048).optional() });
 export function clientCredentialsGrant(deps: { customClaims: CustomClaims; tokenAnswers: TokenAnswers }): Grant {
   return async ({ client, params }) => {
     const scope = grantedScope(parse(clientCredentialsParams, params).scope, ownScopes(client));
-    return deps.tokenAnswers.build({ client, scope, custom: await deps.customClaims.of(client, scope) });
+    return deps.tokenAnswers.build({ client, scope, custom: await deps.customClaims.of({ client, scope }) });
   };
 }

@@ -16,8 +16,9 @@ interface Dependencies {
 export function implicitResponder({ sessionOpener, customClaims, accessTokens, idTokens }: Dependencies): Responder {
   return async ({ client, responseType, nonce }, login, scope) => {
     const { user } = login;
-    const custom = await customClaims.of(client, scope, user);
+
     const reserved = await sessionOpener.reserveForSite(client, login, scope, MINUTE);
+    const custom = await customClaims.of({ client, scope, session: reserved }, user);
     const session = await sessionOpener.activate({ ...client, grants: [] }, reserved, login.session.expiresAt);
     const grant = { client, user, session, scope, custom };
 

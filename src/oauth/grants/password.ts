@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { PasswordCheck } from "../../accounts/password-check.js";
-import { grantedScope, userScopes } from "../../clients/scopes.js";
+import { userScope } from "../../clients/scopes.js";
 import { ApiError } from "../../http/errors.js";
 import { parse, text } from "../../http/params.js";
 import type { AddressLimit } from "../../limits/address-limit.js";
@@ -25,7 +25,7 @@ interface Dependencies {
 export function passwordGrant({ passwordCheck, limitAddress, succeed }: Dependencies): Grant {
   return async ({ client, params, deviceId = unnamedDevice(), address }) => {
     const request = parse(passwordGrantParams, params);
-    const scope = grantedScope(request.scope, userScopes(client));
+    const scope = userScope(request.scope, client);
     await limitAddress(address());
     try {
       const user = await passwordCheck.prove(

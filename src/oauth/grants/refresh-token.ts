@@ -39,7 +39,7 @@ export function refreshTokenGrant({ refreshTokens, sessions, users, customClaims
     );
 
     const user = await requireGrantUser(users, current);
-    const custom = await customClaims.of(client, scope, user);
+    const custom = await customClaims.of({ client, scope, session: current }, user);
 
     const session = await sessions.rotate(client, current, claims.token_number);
     return tokenAnswers.build({ client, user, session, scope, custom });

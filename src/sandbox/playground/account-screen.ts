@@ -1,4 +1,4 @@
-import { BASIC, call } from "./api.js";
+import { BASIC, call, sandbox } from "./api.js";
 import { el } from "./dom.js";
 import { showClaims, showTour } from "./inspector.js";
 import { type TextName, t } from "./texts.js";
@@ -17,6 +17,13 @@ interface Me {
   identities: { providerId: string; nickname: string | null }[];
 }
 
+interface Device {
+  id: string;
+  deviceId: string | null;
+  deviceName: string | null;
+  current: boolean;
+}
+
 function fact(label: TextName, value: string | null): HTMLElement {
   return el("div", {}, el("dt", {}, t(label)), el("dd", {}, value || "–"));
 }
@@ -24,7 +31,26 @@ function fact(label: TextName, value: string | null): HTMLElement {
 export async function openAccount(tokens: Tokens, onLoggedOut: () => void): Promise<void> {
   const bearer = `Bearer ${tokens.access_token}`;
   const me = await call<Me>("GET", "/user/me", bearer);
+  const { devices } = await call<{ devices: Device[] }>("GET", "/user/devices", bearer);
   showClaims(tokens.access_token);
+
+  const addDevice = async (): Promise<void> => {
+    await sandbox("second-device", { token: tokens.access_token });
+    await openAccount(tokens, onLoggedOut);
+  };
+  const signOut = async ({ id }: Device): Promise<void> => {
+    await call("DELETE", `/user/devices/${id}`, bearer);
+    await openAccount(tokens, onLoggedOut);
+    showTour("remoteSignOut");
+    toast(t("signedOut"));
+  };
+  const deviceRow = (device: Device): HTMLElement =>
+    el(
+      "li",
+      {},
+      device.deviceName ?? device.deviceId ?? "–",
+      device.current ? el("small", {}, t("thisDevice")) : button("signOut", "quiet", () => signOut(device)),
+    );
 
   const refresh = async (): Promise<void> => {
     const fields = { grant_type: "refresh_token", refresh_token: tokens.refresh_token };
@@ -49,5 +75,8 @@ export async function openAccount(tokens: Tokens, onLoggedOut: () => void): Prom
       fact("roles", me.authorities.join(", ")),
     ),
     el("div", { className: "row even" }, button("refresh", "primary", refresh), button("logOut", "", logOut)),
+    el("p", { className: "hint" }, t("devices")),
+    el("ul", { className: "facts devices" }, ...devices.map(deviceRow)),
+    button("addDevice", "quiet", addDevice),
   ]);
 }

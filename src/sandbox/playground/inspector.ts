@@ -3,7 +3,15 @@ import { byId, el } from "./dom.js";
 import { type TextName, t } from "./texts.js";
 
 const MAX_REQUESTS = 60;
-const TOUR = ["password", "sms", "social", "signUp", "openid", "refresh"] as const satisfies readonly TextName[];
+const TOUR = [
+  "password",
+  "sms",
+  "social",
+  "signUp",
+  "openid",
+  "refresh",
+  "remoteSignOut",
+] as const satisfies readonly TextName[];
 const STANDARD_CLAIMS =
   "iss sub aud exp iat jti sid client_id scope user_name authorities device_id amr auth_time".split(" ");
 

@@ -1,17 +1,38 @@
 import { randomUUID } from "node:crypto";
+import { readParams } from "../../http/read-params.js";
 import { send } from "../../http/respond.js";
 import { type Clock, HOUR, MINUTE } from "../../support/clock.js";
 import { type Consent, type ProviderApp, type Query, queryOf, StandIn } from "./stand-in.js";
 
-function failure(errcode: number, text: string): object {
+export const SESSION_KEY = "c3RhbmQtaW4gc2Vzc2lvbg==";
+
+function failure(errcode: number, text: string): Record<string, unknown> {
   return { errcode, errmsg: `${text}, rid: ${randomUUID().slice(0, 18)}` };
 }
 
 /** api.weixin.qq.com, with its habits: errors inside HTTP 200, JSON as text/plain, and raw control bytes in nicknames. */
 export class WechatStandIn extends StandIn {
+  /** By app id. Clear it to void the apps' own tokens. */
+  readonly appTokens = new Map<string, string>();
+  private readonly phoneCodes = new Map<string, { appId: string; openId: string; mobile: string }>();
   constructor(apps: readonly [ProviderApp, ...ProviderApp[]], clock: Clock) {
     super(apps, clock, { codeMs: 10 * MINUTE, tokenMs: 2 * HOUR });
     this.answer("/sns/oauth2/access_token", (query) => this.exchange(query));
+    this.answer("/sns/jscode2session", (query) => {
+      const { access_token, openid, unionid, ...refusal } = this.exchange({ ...query, code: query.js_code });
+      return access_token ? { openid, unionid, session_key: SESSION_KEY } : refusal;
+    });
+    this.answer("/cgi-bin/stable_token", (body) => this.appToken(body), "post");
+    this.answer("/wxa/business/getuserphonenumber", (body) => this.phoneNumber(body), "post");
+    for (const [path, scope] of [
+      ["/connect/qrconnect", "login"],
+      ["/connect/oauth2/authorize", "(base|userinfo)"],
+    ] as const) {
+      const inOrder = new RegExp(
+        `\\?appid=[^&]+&redirect_uri=[^&]+&response_type=code&scope=snsapi_${scope}&state=[a-zA-Z\\d]{1,128}$`,
+      );
+      this.authorizeAt(path, "appid", (_query, url) => inOrder.test(url));
+    }
     // Takes no appid, so another app's pair passes too.
     this.answer("/sns/auth", (query) =>
       this.withToken(query, ({ openId }) =>
@@ -26,6 +47,13 @@ export class WechatStandIn extends StandIn {
     );
   }
 
+  /** The user of a mini program presses the button that shares a Chinese number. */
+  sharePhone(openId: string, mobile: string, { appId }: ProviderApp): string {
+    const code = randomUUID();
+    this.phoneCodes.set(code, { appId, openId, mobile });
+    return code;
+  }
+
   protected spellOpenId(digest: Buffer): string {
     return `o${digest.toString("base64url").slice(0, 27)}`;
   }
@@ -34,9 +62,9 @@ export class WechatStandIn extends StandIn {
     return `oU${digest.toString("base64url").slice(0, 26)}`;
   }
 
-  private answer(path: string, reply: (query: Query) => object): void {
-    this.router.get(path, (req, res) => {
-      const json = JSON.stringify(reply(queryOf(req)));
+  private answer(path: string, reply: (query: Query) => object, method: "get" | "post" = "get"): void {
+    this.router[method](path, async (req, res) => {
+      const json = JSON.stringify(reply(method === "get" ? queryOf(req) : ((await readParams(req, res)) as Query)));
       const unescaped = json.replace(/(?<!\\)\\u00([01][\da-f])/g, (_escape, hex) =>
         String.fromCharCode(Number.parseInt(hex, 16)),
       );
@@ -44,7 +72,28 @@ export class WechatStandIn extends StandIn {
     });
   }
 
-  private exchange({ appid, secret, code, grant_type }: Query): object {
+  private appToken({ grant_type, appid = "", secret }: Query): object {
+    if (grant_type !== "client_credential") return failure(40002, "invalid grant_type");
+    if (!this.apps.some((app) => app.appId === appid && app.appSecret === secret))
+      return failure(40125, "invalid appsecret");
+    this.appTokens.set(appid, this.appTokens.get(appid) ?? randomUUID());
+    return { access_token: this.appTokens.get(appid), expires_in: 7200 };
+  }
+
+  private phoneNumber({ access_token, code = "", openid }: Query): object {
+    const appid = [...this.appTokens].find(([, token]) => token === access_token)?.[0];
+    if (!appid) return failure(40001, "invalid credential, access_token is invalid or not latest");
+    const shared = this.phoneCodes.get(code);
+    if (shared?.appId !== appid || shared.openId !== (openid ?? shared.openId)) return failure(40029, "invalid code");
+    this.phoneCodes.delete(code);
+    const number = shared.mobile.replace("+86", "");
+    return {
+      errcode: 0,
+      phone_info: { phoneNumber: number, purePhoneNumber: number, countryCode: 86, watermark: { appid } },
+    };
+  }
+
+  private exchange({ appid, secret, code, grant_type }: Query): Record<string, unknown> {
     const app = this.apps.find(({ appId }) => appId === appid);
     if (!app) return failure(40013, "invalid appid");
     if (secret !== app.appSecret) return failure(40125, "invalid appsecret");
