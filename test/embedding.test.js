@@ -1,6 +1,6 @@
 import express from "express";
 import { decodeJwt } from "jose";
-import { createMenshen } from "menshen";
+import { createMenshen, ProviderError } from "menshen";
 import request from "supertest";
 import { embedded } from "./support/deployments.js";
 import { clientSecret, PASSWORD } from "./support/device.js";
@@ -28,6 +28,42 @@ test("createMenshen mounts in a host application and leaves its routes alone", a
         .send({ own: { route: true } })
     ).body,
   ).toEqual({ own: { route: true } });
+  await menshen.close();
+  await place.remove();
+});
+
+test("createMenshen takes one's own provider, SMS sender and claims function", async () => {
+  const [place, sent] = [await embedded(), []];
+  const badge = {
+    realm: ["badge", "office"],
+    signUp: "auto",
+    async exchangeCode({ code }) {
+      if (code === "lost") throw new ProviderError("refused", "the badge is lost");
+      return { openId: { valid: "42" }[code] };
+    },
+  };
+  const menshen = await createMenshen(
+    { log: { level: "silent" }, clients: [appClient("app")] },
+    {
+      ...place.options,
+      providers: { badge },
+      smsSenders: [{ send: async (message) => void sent.push(message) }],
+      claims: ({ user }) => ({ hasNumber: Boolean(user.mobile) }),
+    },
+  );
+  const host = express().use(express.urlencoded(), menshen.router);
+  const post = (path, body) =>
+    request(host).post(path).auth("app", clientSecret("app")).set("deviceId", "d").send(body);
+
+  expect((await post("/auth/badge", "code=valid")).body.hasNumber).toBe(false);
+  expect([
+    (await post("/auth/badge", "code=lost")).status,
+    (await post("/auth/badge", "code=nameless")).status,
+  ]).toEqual([401, 502]);
+  await post("/code/sms", "mobile=+8613800138000");
+  expect((await post("/authentication/mobile", `mobile=13800138000&smsCode=${sent[0].code}`)).body.hasNumber).toBe(
+    true,
+  );
   await menshen.close();
   await place.remove();
 });

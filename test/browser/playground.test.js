@@ -20,6 +20,22 @@ describeWith("browser")("the playground", () => {
     return { page, tap, readPicture };
   }
 
+  test("lists the devices and signs another one out", async () => {
+    const { page, tap, readPicture } = await open();
+    await readPicture();
+    await tap("Log in");
+    const [tablet] = await Promise.all([page.waitForResponse(/second-device/), tap("Log in on a tablet too")]);
+    const headers = { Authorization: `Bearer ${(await tablet.json()).access_token}` };
+    await page.getByText("iPad", { exact: false }).first().waitFor();
+    await screenshot(page, "playground-devices");
+    await tap("Sign out");
+    await page.getByText("stopped working at once").waitFor();
+    expect(await page.locator(".devices li").count()).toBe(1);
+    expect(await (await fetch(new URL("/user/me", page.url()), { headers })).json()).toMatchObject({
+      reason: "remote_sign_out",
+    });
+  });
+
   test("goes through every login, a WeChat sign-up and a refresh", async () => {
     const { page, tap, readPicture } = await open();
     const claim = (name) => page.locator(`#claims dt:text-is("${name}") + dd`).textContent();
@@ -64,7 +80,7 @@ describeWith("browser")("the playground", () => {
     await wechat("Allow, and send openId + token");
     expect(await logOut()).toBe(bound);
 
-    expect(await page.locator("#tour li:not(.done)").count()).toBe(0);
+    expect(await page.locator("#tour li:not(.done)").allTextContents()).toEqual(["Remote sign-out"]);
     expect(await page.locator("#inbox li").count()).toBe(2);
     expect(await page.locator("#requests").textContent()).toContain("sign_up_required");
   });

@@ -108,6 +108,13 @@ describe("the authorization endpoint", () => {
     },
   );
 
+  test("a login page out of the history does not meet prompt=login for ever", async () => {
+    const page = await visitor.authorize("site", { prompt: "login" });
+    await visitor.logIn(page, account);
+    await server.advance(601);
+    expect((await visitor.follow(page, "中文")).title).toBe("登录");
+  });
+
   test("id_token_hint never yields a code for another user", async () => {
     const { id_token: id_token_hint } = await server.visitor().tokensFor("site", await server.device().signUp());
     expect((await visitor.authorize("site", { id_token_hint, prompt: "none" })).answer.error).toBe("login_required");
@@ -149,6 +156,12 @@ describe("the authorization endpoint", () => {
     test.each([{ user_oauth_approval: "false" }, { "scope.read": undefined }])("%j is a denial", async (fields) => {
       const { answer } = await visitor.allow(await visitor.authorize("third", { scope: "read" }), fields);
       expect(answer).toMatchObject({ error: "access_denied", state: "st" });
+    });
+
+    test("that is denied later is no longer remembered", async () => {
+      await visitor.tokensFor("third");
+      await visitor.allow(await visitor.authorize("third", { prompt: "consent" }), { user_oauth_approval: "false" });
+      expect((await visitor.authorize("third", { prompt: "none" })).answer.error).toBe("consent_required");
     });
 
     test("is asked each time of a public client whose scheme any app could claim", async () => {

@@ -6,6 +6,8 @@ import { ok, outcome } from "../support/device.js";
 import { useServer } from "../support/server.js";
 import { siteClient } from "../support/visitor.js";
 
+const OFFLINE = { scope: "openid offline_access" };
+
 onEachDeployment("single sign-on", (makePlace) => {
   const notices = [];
   const server = useServer(makePlace, (outside) => {
@@ -14,7 +16,10 @@ onEachDeployment("single sign-on", (makePlace) => {
       clients: [
         siteClient("shop", { postLogoutRedirectUris: ["https://shop.example.com/bye"], maxDevices: 2 }),
         siteClient("forum", { grants: ["authorization_code"], backchannelLogoutUri: `${outside.url}/backchannel` }),
-        siteClient("sync", { scopes: ["openid", "offline_access"] }),
+        siteClient("sync", {
+          scopes: ["openid", "offline_access"],
+          backchannelLogoutUri: `${outside.url}/backchannel`,
+        }),
       ],
     };
   });
@@ -32,7 +37,10 @@ onEachDeployment("single sign-on", (makePlace) => {
   });
 
   test("a site's logout ends both sites and the browser's login, and leaves other devices and offline access", async () => {
-    const [sync, elsewhere] = [await visitor.tokensFor("sync"), await server.visitor().tokensFor("shop", account)];
+    const [sync, elsewhere] = [
+      await visitor.tokensFor("sync", account, OFFLINE),
+      await server.visitor().tokensFor("shop", account),
+    ];
     const stolen = Object.assign(server.visitor(), { cookies: new Map(visitor.cookies) });
     const page = await logOut({
       id_token_hint: shop.id_token,
@@ -48,6 +56,34 @@ onEachDeployment("single sign-on", (makePlace) => {
       true,
     ]);
     expect((await stolen.authorize("shop")).title).toBe("Log in");
+    expect(noticesFor(sync)).toHaveLength(1);
+  });
+
+  test.each([false, true])(
+    "a logout ends the sites of a login that has expired (logged in again: %s)",
+    async (again) => {
+      const sync = await visitor.tokensFor("sync");
+      await server.advance(15 * 86_400);
+      if (again) await visitor.tokensFor("forum", account);
+      expect((await logOut({ id_token_hint: shop.id_token })).title).toBe("You are logged out");
+      expect(outcome(await server.device({ client: "shop" }).refresh(shop))).toBe("400 invalid_grant");
+      expect(outcome(await server.device({ client: "sync" }).refresh(sync))).toBe("400 invalid_grant");
+    },
+  );
+
+  test("an ID token from one browser logs nobody out in another", async () => {
+    await server.advance(5);
+    visitor = server.visitor();
+    await logOut({ id_token_hint: forum.id_token });
+    await visitor.tokensFor("shop", account);
+    expect((await logOut({ id_token_hint: forum.id_token })).title).toBe("Log out?");
+    expect(await works(forum)).toBe(true);
+  });
+
+  test("silent renewals leave offline access alone, and tell the site of no logout", async () => {
+    const [offline, before] = [await visitor.tokensFor("sync", account, OFFLINE), notices.length];
+    for (let count = 0; count < 12; count++) await visitor.tokensFor("sync");
+    expect([await works(offline), notices.length]).toEqual([true, before]);
   });
 
   test("a site is told by the back channel, long after its tokens expired, and again if it fails", async () => {

@@ -22,7 +22,10 @@ onEachDeployment("the OAuth endpoints", (makePlace) => {
         tokenProfile: "spring",
       }),
       appClient("opaque", { tokenFormat: "opaque" }),
-      siteClient("site", { scopes: ["openid", "profile", "phone", "roles", "read"] }),
+      siteClient("site", {
+        grants: ["authorization_code", "password"],
+        scopes: ["openid", "profile", "phone", "roles", "read"],
+      }),
       siteClient("spa", { secret: undefined }),
     ],
   });
@@ -131,8 +134,14 @@ onEachDeployment("the OAuth endpoints", (makePlace) => {
       outcome(await as(client).post("/oauth/revoke", { token, token_type_hint: "odd" }));
     expect(await revoke("backend", tokens.refresh_token)).toBe("400 unauthorized_client");
     expect(outcome(await server.device().me(tokens))).toBe("200");
+    const stale = await server.device().smsLogin();
+    await server.advance(901);
+    await revoke("app", stale.access_token);
     expect([await revoke("app", "junk"), await revoke("app", tokens.refresh_token)]).toEqual(["200", "200"]);
-    expect((await server.device().me(tokens)).body.reason).toBe("revoked");
+    for (const { refresh_token } of [stale, tokens]) {
+      const refresh = server.device().bare("post", "/oauth/token").auth("app", clientSecret("app"));
+      expect((await refresh.send({ grant_type: "refresh_token", refresh_token })).body.reason).toBe("revoked");
+    }
   });
 
   test("an opaque token is kept under its hash, and ends with its life or its session", async () => {

@@ -170,7 +170,7 @@ describe("the hosted pages", () => {
       const victim = server.visitor();
       await victim.authorize("site");
       expect((await victim.open(callback)).status).toBe(400);
-      expect((await visitor.open(callback)).title).toBe("Sign up");
+      for (const _twice of [1, 2]) expect((await visitor.open(callback)).title).toBe("Sign up");
     });
 
     test("show a refusal on the login page", async () => {

@@ -144,7 +144,7 @@ onEachDeployment("the storage contract", (makePlace) => {
       const live = await stores.sessions.liveOnDevice({ userId, clientId: "app", deviceId: "phone" });
       const ending = { reason: "logout", at: 5 };
       expect(winners(await inParallel(5, () => stores.sessions.end(live.id, ending)))).toBe(1);
-      expect(await stores.sessions.byId(live.id)).toEqual({ ...live, ended: ending });
+      expect(await stores.sessions.byId(live.id)).toEqual({ id: live.id, expiresAt: live.expiresAt, ended: ending });
       const next = session({ userId });
       expect(await stores.sessions.insert(next)).toBe(true);
       expect(await stores.sessions.liveOfUser(userId)).toEqual([next]);

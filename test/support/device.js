@@ -1,3 +1,5 @@
+import { Agent, request as httpRequest } from "node:http";
+import { text } from "node:stream/consumers";
 import { decodeJwt } from "jose";
 import request from "supertest";
 
@@ -8,7 +10,7 @@ export const clientSecret = (id) => `${id}-secret-0123456789`;
 let counter = 0;
 export const newName = (prefix = "user") => `${prefix}-${++counter}`;
 /** Each on a prefix of its own, as real users' numbers are. */
-export const newNumber = () => `+86138${String(++counter).padStart(4, "0")}0001`;
+export const newNumber = () => `+8613${80_000 + (++counter % 20_000)}0001`;
 export const newAddress = () => `198.18.${++counter >> 8}.${counter & 255}`;
 
 /** Status and error code, which is what most tests ask of an answer. */
@@ -28,6 +30,20 @@ export async function ok(pending) {
   const { status, body } = await pending;
   if (status >= 300) throw new Error(`Expected success, got ${status} ${JSON.stringify(body)}`);
   return body;
+}
+
+const keptAlive = new Agent({ keepAlive: true, timeout: 2000 });
+
+/** Much lighter than supertest, for tests that send thousands. */
+export function rawRequest(url, { body, ...options }) {
+  return new Promise((resolve, reject) => {
+    const sent = httpRequest(url, { agent: keptAlive, ...options }, (response) => {
+      const { statusCode: status, headers } = response;
+      const parse = (answer) => (answer && headers["content-type"]?.includes("json") ? JSON.parse(answer) : {});
+      text(response).then((answer) => resolve({ status, headers, text: answer, body: parse(answer) }), reject);
+    });
+    sent.on("error", reject).end(body);
+  });
 }
 
 /** An app on one phone, with an address of its own behind the trusted proxy. */
@@ -52,6 +68,15 @@ export class Device {
   post(path, fields = {}) {
     const given = Object.entries(fields).filter(([, value]) => value !== undefined);
     return this.postJson(path).type("form").send(new URLSearchParams(given).toString());
+  }
+
+  fetch(path, fields) {
+    return rawRequest((this.url ?? this.server.url) + path, {
+      method: "POST",
+      auth: `${this.client}:${clientSecret(this.client)}`,
+      headers: { deviceId: this.id, "X-Forwarded-For": this.address, "Content-Type": "application/json" },
+      body: JSON.stringify(fields),
+    });
   }
 
   bearer(method, path, { access_token }) {

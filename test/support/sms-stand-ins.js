@@ -1,9 +1,24 @@
+import { createHash, createHmac } from "node:crypto";
 import express from "express";
 import { Webhook } from "standardwebhooks";
 
 export const WEBHOOK_SECRET = "webhook-secret-0123456789";
 export const TWILIO = { accountSid: `AC${"a1".repeat(16)}`, authToken: "twilio-auth-token", from: "+15005550006" };
 export const TWILIO_SERVICE = `MG${"b2".repeat(16)}`;
+export const ALIYUN = {
+  accessKeyId: "LTAI-id",
+  accessKeySecret: "aliyun-secret",
+  signName: "门神 (it's)*",
+  templateCode: "SMS_1",
+};
+export const TENCENT = {
+  secretId: "AKID-id",
+  secretKey: "tencent-secret",
+  sdkAppId: "1400000000",
+  signName: "门神",
+  templateId: "1",
+};
+export const OVERUSED_NUMBER = "+8613900000429";
 export const UNREACHABLE_NUMBER = "+8613900000614";
 
 /** Checks a signature with the scheme's reference library. Its own check of the time would not follow a moved clock. */
@@ -37,5 +52,96 @@ export function twilioStandIn(messages) {
     if (!Body || Body.length > 1600) return refuse(400, 21602, "Message body is required");
     messages.push({ via: "twilio", mobile: To, text: Body, code: /\d{4,}/.exec(Body)[0] });
     res.status(201).json({ sid: `SM${"c3".repeat(16)}`, status: "queued", error_code: null, num_segments: "1" });
+  });
+}
+
+const hex = (text) => createHash("sha256").update(text).digest("hex");
+const hmac = (key, text) => createHmac("sha256", key).update(text).digest();
+
+export function aliyunStandIn(messages, clock) {
+  const nonces = new Set();
+  const encode = (text) =>
+    Array.from(Buffer.from(text), (byte) =>
+      /[\w.~-]/.test(String.fromCharCode(byte)) ? String.fromCharCode(byte) : `%${byte.toString(16).toUpperCase()}`,
+    ).join("");
+  return express.Router().post("/", (req, res) => {
+    const answer = (Code, status = 200) =>
+      res.status(status).json({ Code, Message: `${req.query.PhoneNumbers}`, RequestId: "r" });
+    const [, id, names, signature] = /^ACS3-HMAC-SHA256 Credential=(.+),SignedHeaders=(.+),Signature=(.+)$/.exec(
+      req.get("authorization"),
+    );
+    const query = Object.keys(req.query)
+      .sort()
+      .map((name) => `${name}=${encode(req.query[name])}`)
+      .join("&");
+    const mustSign = Object.keys(req.headers)
+      .filter((name) => /^(host|content-type|x-acs-.*)$/.test(name))
+      .sort();
+    const canonical = [
+      "POST",
+      "/",
+      query,
+      mustSign.map((name) => `${name}:${req.get(name)}\n`).join(""),
+      names,
+      hex(""),
+    ].join("\n");
+    if (id !== ALIYUN.accessKeyId) return answer("InvalidAccessKeyId.NotFound", 404);
+    if (signature !== hmac(ALIYUN.accessKeySecret, `ACS3-HMAC-SHA256\n${hex(canonical)}`).toString("hex"))
+      return answer("SignatureDoesNotMatch", 400);
+    if (Math.abs(clock() - Date.parse(req.get("x-acs-date"))) > 900_000) return answer("InvalidTimeStamp.Expired", 400);
+    if (nonces.size === nonces.add(req.get("x-acs-signature-nonce")).size) return answer("SignatureNonceUsed", 400);
+
+    const { PhoneNumbers, SignName, TemplateCode, TemplateParam } = req.query;
+    const mobile = /^1[3-9]\d{9}$/.test(PhoneNumbers) ? `+86${PhoneNumbers}` : `+${PhoneNumbers}`;
+    if (SignName !== ALIYUN.signName) return answer("isv.SMS_SIGNATURE_ILLEGAL");
+    if (!TemplateCode.startsWith("SMS_")) return answer("isv.SMS_TEMPLATE_ILLEGAL");
+    if (mobile === UNREACHABLE_NUMBER) return answer("isv.MOBILE_NUMBER_ILLEGAL");
+    if (mobile === OVERUSED_NUMBER) return answer("isv.BUSINESS_LIMIT_CONTROL");
+    messages.push({ via: "aliyun", mobile, template: TemplateCode, ...JSON.parse(TemplateParam) });
+    answer("OK");
+  });
+}
+
+export function tencentStandIn(messages, clock) {
+  return express.Router().post("/", express.text({ type: "application/json" }), (req, res) => {
+    const refuse = (Code) => res.json({ Response: { Error: { Code, Message: req.body } } });
+    const status = (Code) => res.json({ Response: { SendStatusSet: [{ Code, Message: req.body }] } });
+    const timestamp = req.get("x-tc-timestamp");
+    const date = new Date(timestamp * 1000).toISOString().slice(0, 10);
+    const canonical = `POST\n/\n\ncontent-type:${req.get("content-type")}\nhost:${req.get("host")}\n\ncontent-type;host\n${hex(req.body)}`;
+    const key = hmac(hmac(hmac(`TC3${TENCENT.secretKey}`, date), "sms"), "tc3_request");
+    const signature = hmac(key, `TC3-HMAC-SHA256\n${timestamp}\n${date}/sms/tc3_request\n${hex(canonical)}`).toString(
+      "hex",
+    );
+    const credential = `${TENCENT.secretId}/${date}/sms/tc3_request`;
+    if (
+      req.get("authorization") !==
+      `TC3-HMAC-SHA256 Credential=${credential}, SignedHeaders=content-type;host, Signature=${signature}`
+    ) {
+      return refuse("AuthFailure.SignatureFailure");
+    }
+    if (Math.abs(clock() - timestamp * 1000) > 300_000) return refuse("AuthFailure.SignatureExpire");
+    if (req.get("x-tc-action") !== "SendSms" || !req.get("x-tc-region")) return refuse("MissingParameter");
+
+    const {
+      PhoneNumberSet: [mobile],
+      SmsSdkAppId,
+      SignName,
+      TemplateId,
+      TemplateParamSet,
+    } = JSON.parse(req.body);
+    if (SmsSdkAppId !== TENCENT.sdkAppId) return refuse("UnauthorizedOperation.SmsSdkAppIdVerifyFail");
+    if (SignName !== TENCENT.signName) return status("FailedOperation.SignatureIncorrectOrUnapproved");
+    if (!TemplateParamSet.every((value) => typeof value === "string")) return refuse("InvalidParameter");
+    if (mobile === UNREACHABLE_NUMBER) return status("InvalidParameterValue.IncorrectPhoneNumber");
+    if (mobile === OVERUSED_NUMBER) return status("LimitExceeded.PhoneNumberDailyLimit");
+    messages.push({
+      via: "tencent",
+      mobile,
+      template: TemplateId,
+      code: TemplateParamSet[0],
+      minutes: TemplateParamSet[1],
+    });
+    status("Ok");
   });
 }

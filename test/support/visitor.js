@@ -49,7 +49,7 @@ export class Visitor {
     this.setCookies = [...(this.setCookies ?? []), ...setCookies];
 
     const [location, html] = [response.headers.get("location"), await response.text()];
-    if (location?.startsWith(`${server.issuer}/`)) return this.open(location);
+    if (location?.startsWith(`${server.issuer}/`) || location?.startsWith("/")) return this.open(location);
     const answer = Object.fromEntries(new URLSearchParams(location?.replace(/^[^?#]*[?#]/, "") ?? ""));
     const dom = parse(html);
     const [title, alert] = ["h1", "[role=alert]"].map((selector) => dom.querySelector(selector)?.text);
