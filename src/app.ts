@@ -8,10 +8,12 @@ import { errorHandler } from "./http/error-handler.js";
 import { healthRoutes } from "./http/health-routes.js";
 import { loginRoutes } from "./login/routes.js";
 import { discoveryRoutes } from "./oauth/discovery-routes.js";
+import { gatewayRoute } from "./oauth/gateway-route.js";
 import { inspectionRoutes } from "./oauth/inspection-routes.js";
 import { tokenRoute } from "./oauth/token-route.js";
 import { userinfoRoute } from "./oauth/userinfo-route.js";
 import { pageRoutes } from "./pages/routes.js";
+import { revocationRoutes } from "./revocations/routes.js";
 import type { Foundation, Services } from "./services.js";
 import { keyRoutes } from "./tokens/routes.js";
 
@@ -36,7 +38,9 @@ export function createRouter(foundation: Foundation, services: Services): Router
   codeRoutes(router, { ...services, smsSettings: config.codes.sms });
   accessRoutes(router, services);
   credentialRoutes(router, services);
-  keyRoutes(router, services.keyRing);
+  gatewayRoute(router, services);
+  revocationRoutes(router, services);
+  keyRoutes(router, services);
   discoveryRoutes(router, issuer);
   pageRoutes(router, foundation, services);
   healthRoutes(router, stores);

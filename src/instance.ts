@@ -2,7 +2,8 @@ import { HashPool } from "./accounts/hash-pool.js";
 import type { Environment } from "./config/environment.js";
 import type { Config } from "./config/schema.js";
 import { serverSecret } from "./config/server-secret.js";
-import { configWarnings } from "./config/warnings.js";
+import { configWarnings, pinWarnings } from "./config/warnings.js";
+import { Registry } from "./registry.js";
 import { buildServices, type CodeWatcher, type Foundation, type Services } from "./services.js";
 import { openStores } from "./storage/open-stores.js";
 import type { Clock } from "./support/clock.js";
@@ -14,6 +15,8 @@ import type { ClaimsFunction } from "./tokens/custom-claims.js";
 export interface Deployment {
   /** Seals keys and codes. Without it, one is generated into `dataDir`. */
   secret?: string;
+  /** The secret that `secret` replaces. Stored keys are sealed again at start. */
+  previousSecret?: string;
   dataDir: string;
   mongodbUrl?: string;
   redisUrl?: string;
@@ -30,8 +33,13 @@ export interface Instance {
 }
 
 export function deploymentFrom(environment: Environment): Deployment {
-  const { MENSHEN_SECRET, MENSHEN_DATA_DIR, MONGODB_URL, REDIS_URL } = environment;
-  return { secret: MENSHEN_SECRET, dataDir: MENSHEN_DATA_DIR, mongodbUrl: MONGODB_URL, redisUrl: REDIS_URL };
+  return {
+    secret: environment.MENSHEN_SECRET,
+    previousSecret: environment.MENSHEN_PREVIOUS_SECRET,
+    dataDir: environment.MENSHEN_DATA_DIR,
+    mongodbUrl: environment.MONGODB_URL,
+    redisUrl: environment.REDIS_URL,
+  };
 }
 
 /** Opens the stores and builds the services. Giving a `codeWatcher` makes it a sandbox, with data and keys of its own. */
@@ -44,16 +52,25 @@ export async function openInstance(
   const { clock = Date.now, log = createLog(config.log.level) } = deployment;
   const sandbox = codeWatcher !== undefined;
   const secret = serverSecret(deployment);
-  const vault = new Vault(secret, sandbox ? "menshen sandbox" : "menshen");
+  const vaultOf = (material: string | Buffer): Vault => new Vault(material, sandbox ? "menshen sandbox" : "menshen");
+  const previousVault = deployment.previousSecret === undefined ? undefined : vaultOf(deployment.previousSecret);
   const stores = await openStores({ ...deployment, redisPrefix: config.redis.prefix, sandbox, clock, log });
   const hashPool = new HashPool();
-  const close = async (): Promise<void> => void (await Promise.all([hashPool.close(), stores.close()]));
+  const registry = new Registry({ config, stores, vault: vaultOf(secret), previousVault, clock, log });
+  let services: Services | undefined;
+  const close = async (): Promise<void> => {
+    await Promise.all([registry.stop(), services?.revocationFeed.stop()]);
+    await Promise.all([hashPool.close(), stores.close()]);
+  };
 
   try {
+    await registry.start();
+    const vault = vaultOf(registry.keyRing.current("data").signWith.export());
     const foundation = {
       config,
       issuer,
       stores,
+      registry,
       hashPool,
       vault,
       clock,
@@ -61,8 +78,9 @@ export async function openInstance(
       codeWatcher,
       claimsFunction: deployment.claims,
     };
-    const warnings = [...configWarnings(config, { ...deployment, issuer, secret })];
-    return { foundation, services: await buildServices(foundation), warnings, close };
+    const warnings = [...configWarnings(config, { ...deployment, issuer, secret }), ...pinWarnings(registry)];
+    services = await buildServices(foundation);
+    return { foundation, services, warnings, close };
   } catch (error) {
     await close();
     throw error;

@@ -81,7 +81,11 @@ export async function serve(config: Config, options: ServeOptions): Promise<Runn
 
     handle = app;
     for (const [req, res] of early.splice(0)) app(req, res);
-    return { url, instance, close: () => drain(server).then(close) };
+    return {
+      url,
+      instance, // Streams never finish by themselves.
+      close: () => Promise.all([drain(server), services.revocationFeed.stop()]).then(close),
+    };
   } catch (error) {
     server.close().closeAllConnections();
     await instance?.close();

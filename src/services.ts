@@ -7,7 +7,6 @@ import { PasswordCheck } from "./accounts/password-check.js";
 import { Passwords } from "./accounts/passwords.js";
 import { PhoneNumbers } from "./accounts/phone-numbers.js";
 import { Removals } from "./accounts/removals.js";
-import { Clients } from "./clients/clients.js";
 import { ImageCodes } from "./codes/image-codes.js";
 import { SmsCodes } from "./codes/sms-codes.js";
 import { SmsRequests } from "./codes/sms-requests.js";
@@ -25,9 +24,11 @@ import { codeResponder } from "./oauth/grants/authorization-code.js";
 import { implicitResponder } from "./oauth/grants/implicit.js";
 import { createGrants } from "./oauth/grants/index.js";
 import { TokenInspector } from "./oauth/token-inspector.js";
+import type { Registry } from "./registry.js";
+import { RevocationFeed } from "./revocations/feed.js";
 import { BrowserSessions } from "./sessions/browser-sessions.js";
 import { SessionOpener } from "./sessions/session-opener.js";
-import { Sessions } from "./sessions/sessions.js";
+import { type EndListener, Sessions } from "./sessions/sessions.js";
 import { SmsBudgets } from "./sms/budgets.js";
 import { SmsDispatcher } from "./sms/dispatcher.js";
 import type { SmsMessage } from "./sms/message.js";
@@ -47,7 +48,7 @@ import { BearerCheck } from "./tokens/bearer-check.js";
 import { claimsHook } from "./tokens/claims-hook.js";
 import { type ClaimsFunction, type ClaimsSource, CustomClaims } from "./tokens/custom-claims.js";
 import { IdTokens } from "./tokens/id-tokens.js";
-import { KeyRing } from "./tokens/key-ring.js";
+
 import { OpaqueTokens } from "./tokens/opaque-tokens.js";
 import { RefreshTokens } from "./tokens/refresh-tokens.js";
 import { TokenAnswers } from "./tokens/token-answers.js";
@@ -62,6 +63,7 @@ export interface Foundation {
   config: Config;
   issuer: string;
   stores: Stores;
+  registry: Registry;
   hashPool: HashPool;
   vault: Vault;
   clock: Clock;
@@ -127,20 +129,22 @@ function claimsSources({ config, claimsFunction: ask, clock }: Foundation): Clai
   );
 }
 
-async function tokenServices(base: Foundation) {
-  const { config, issuer, stores, vault, clock, log } = base;
+function tokenServices(base: Foundation) {
+  const { config, issuer, stores, registry, vault, clock, log } = base;
   const { users, expiring, revokedTokens } = stores;
-  const clients = new Clients(config.clients);
-  const keyRing = await KeyRing.load({ store: stores.keys, vault, clock, hmacSecret: config.tokens.hmacSecret });
+  const { clients, keyRing, catchUp } = registry;
   const customClaims = new CustomClaims({ serverClaims: config.tokens.claims, sources: claimsSources(base), log });
   const opaqueTokens = new OpaqueTokens({ expiring, vault });
-  const accessTokens = new AccessTokens({ issuer, keyRing, opaqueTokens, clients, clock });
+  const accessTokens = new AccessTokens({ issuer, keyRing, opaqueTokens, clients, catchUp, clock });
   const refreshTokens = new RefreshTokens({ issuer, keyRing, customClaims });
   const idTokens = new IdTokens({ issuer, keyRing, clock });
   const tokenAnswers = new TokenAnswers({ accessTokens, refreshTokens, idTokens });
 
+  const timelines = { sid: stores.sessions.endings, jti: revokedTokens.endings };
+  const revocationFeed = new RevocationFeed({ timelines, broadcast: stores.broadcast, registry, clock, log });
+  const endListeners: EndListener[] = [({ id }) => void revocationFeed.announce("sid", id)];
   const tellSite = backchannelLogout({ clients, idTokens, log });
-  const sessions = new Sessions({ store: stores.sessions, endListeners: [], tellSite, clock, log });
+  const sessions = new Sessions({ store: stores.sessions, endListeners, tellSite, clock, log });
   const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
   const lifeMs = config.pages.sessionSeconds * SECOND;
   const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });
@@ -152,11 +156,12 @@ async function tokenServices(base: Foundation) {
     sessions,
     users,
     revokedTokens,
+    revocationFeed,
     clock,
   });
   return {
     ...{ clients, keyRing, customClaims, accessTokens, refreshTokens, idTokens, tokenAnswers },
-    ...{ sessions, sessionOpener, browserSessions, bearerCheck, tokenInspector },
+    ...{ sessions, sessionOpener, browserSessions, bearerCheck, tokenInspector, revocationFeed },
   };
 }
 
@@ -164,7 +169,8 @@ export async function buildServices(base: Foundation) {
   const { config, stores, vault, clock } = base;
   const records = new OneUseRecords({ expiring: stores.expiring, vault, clock });
   const people = accountServices(base);
-  const [tokens, codes] = await Promise.all([tokenServices(base), codeServices(base, records, people)]);
+  const codes = await codeServices(base, records, people);
+  const tokens = tokenServices(base);
   const shared = { ...people, ...tokens, ...codes, ...socialServices(base, records, people), records, clock };
   const succeed = successHandler(shared);
   const respondWithCode = codeResponder(shared);

@@ -33,6 +33,10 @@ export const clientFields = mapping({
   refreshTokenSeconds: integer(1, TEN_YEARS).default(2_592_000),
   refreshRetrySeconds: integer(0, TEN_YEARS).default(604_800),
   tokenAlgorithm: choice(["ES256", "RS256", "HS256"]).optional(),
+  signingKey: matching(
+    /^(fixed|rotating|[\da-f]{16})$/,
+    "fixed, rotating, or a kid from: menshen keys list",
+  ).optional(),
   tokenFormat: choice(["jwt", "opaque"]).default("jwt"),
   tokenProfile: choice(["default", "rfc9068", "spring"]).default("default"),
   idTokenAlgorithm: choice(["RS256", "ES256"]).default("RS256"),
@@ -63,8 +67,10 @@ export const clientSettings = clientFields
       complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
     }
   })
-  .transform(({ tokenAlgorithm, ...client }) => ({
+  .transform(({ tokenAlgorithm, signingKey, ...client }) => ({
     ...client,
+    // A legacy Spring API holds one key, and would refuse every token after a rotation.
+    signingKey: signingKey ?? (client.tokenProfile === "spring" ? "fixed" : "rotating"),
     tokenAlgorithm: tokenAlgorithm ?? (client.tokenProfile === "spring" ? "RS256" : "ES256"),
   }));
 

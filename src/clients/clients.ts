@@ -67,11 +67,21 @@ export class Clients {
     return this.prove(readings);
   }
 
+  provenBy(header: string | undefined): Client | undefined {
+    return this.match(basicCredentials(header));
+  }
+
   private prove(readings: ClientCredentials[]): Client {
+    const client = this.match(readings);
+    if (client) return client;
+    throw invalidClient("Unknown client, or wrong client secret.");
+  }
+
+  private match(readings: ClientCredentials[]): Client | undefined {
     for (const { id, secret } of readings) {
       const client = this.find(id);
       if (sameSecret(secret, client?.secret ?? "") && client?.secret !== undefined) return client;
     }
-    throw invalidClient("Unknown client, or wrong client secret.");
+    return undefined;
   }
 }

@@ -14,6 +14,7 @@ const environmentSchema = z.object({
   MENSHEN_CONFIG: words.optional(),
   MENSHEN_DATA_DIR: words.default("./data"),
   MENSHEN_SECRET: words.optional(),
+  MENSHEN_PREVIOUS_SECRET: words.optional(),
   MENSHEN_SANDBOX: toggle.optional(),
   MONGODB_URL: matching(/^mongodb(\+srv)?:\/\//, "a mongodb:// or mongodb+srv:// URL").optional(),
   REDIS_URL: matching(/^rediss?:\/\//, "a redis:// or rediss:// URL").optional(),

@@ -41,6 +41,11 @@ export const configSchema = mapping({
     hmacSecret: words.optional(),
   }).prefault({}),
 
+  keys: mapping({
+    rotateDays: integer(0, 3650).default(90),
+    publishSeconds: integer(0, 2_592_000).default(3600),
+  }).prefault({}),
+
   passwords: mapping({
     hash: choice(["bcrypt", "argon2id"]).default("bcrypt"),
     minLength: integer(1, 64).default(8),

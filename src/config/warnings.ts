@@ -1,5 +1,6 @@
 import type { Client } from "../clients/client.js";
 import { isLoopback } from "../http/address.js";
+import type { Registry } from "../registry.js";
 import { composeMessage, SMS_PURPOSES } from "../sms/message.js";
 import type { Config } from "./schema.js";
 
@@ -30,6 +31,12 @@ export function* clientWarnings(client: Client): Generator<string> {
   }
   if (client.deviceOnlySignUp) {
     yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can bind its parked profile.`;
+  }
+}
+
+export function* pinWarnings({ clients, keyRing }: Registry): Generator<string> {
+  for (const client of clients.all().filter((it) => /^[\da-f]{16}$/.test(it.signingKey) && !keyRing.pinnedBy(it))) {
+    yield `Client "${client.id}" pins a key that is not among the ${client.tokenAlgorithm} keys, so the current one signs. See: menshen keys list`;
   }
 }
 

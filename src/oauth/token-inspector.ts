@@ -1,6 +1,7 @@
 import type { UserStore } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
+import type { RevocationFeed } from "../revocations/feed.js";
 import type { Sessions } from "../sessions/sessions.js";
 import { type Clock, SECOND } from "../support/clock.js";
 import type { AccessTokens } from "../tokens/access-tokens.js";
@@ -16,6 +17,7 @@ interface Dependencies {
   sessions: Sessions;
   users: UserStore;
   revokedTokens: RevokedTokenStore;
+  revocationFeed: RevocationFeed;
   clock: Clock;
 }
 
@@ -39,12 +41,13 @@ export class TokenInspector {
 
   /** RFC 7009 §2.1. Either of a session's tokens ends the session, and so the other. */
   async revoke(caller: Client, token: string): Promise<void> {
-    const { accessTokens, refreshTokens, sessions, revokedTokens, clock } = this.deps;
+    const { accessTokens, refreshTokens, sessions, revokedTokens, revocationFeed, clock } = this.deps;
     const claims = refreshTokens.read(token) ?? (await accessTokens.claimsOf(token));
     if (!claims) return;
     if (claims.client_id !== caller.id) throw new ApiError("unauthorized_client", "The token is another client's.");
     if (claims.sid === undefined) {
       await revokedTokens.add({ jti: claims.jti, at: clock(), expiresAt: claims.exp * SECOND });
+      void revocationFeed.announce("jti", claims.jti);
       return;
     }
     const session = await sessions.findLive(claims.sid);

@@ -32,10 +32,11 @@ export class KeySet {
     }
   };
 
-  /** For a caller who knows that the keys have changed. */
-  expire(): void {
-    this.fetchedAt = Number.NEGATIVE_INFINITY;
-    this.nextFetchAt = 0;
+  /** Takes keys that the issuer pushed. They win over a fetch that is under way. */
+  replace(jwks: JSONWebKeySet): void {
+    this.keys = createLocalJWKSet(jwks);
+    this.fetchedAt = this.clock();
+    this.failure = undefined;
   }
 
   private current(): JWTVerifyGetKey {
@@ -56,10 +57,9 @@ export class KeySet {
 
   private async fetch(): Promise<void> {
     try {
+      const before = this.keys;
       const fetched = await this.fetchKeys();
-      this.keys = createLocalJWKSet(fetched);
-      this.fetchedAt = this.clock();
-      this.failure = undefined;
+      if (this.keys === before) this.replace(fetched);
     } catch (error) {
       this.failure = error instanceof errors.JOSEError ? new Error("the key set is malformed") : error;
     }

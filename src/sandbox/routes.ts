@@ -14,6 +14,8 @@ import type { StandIn } from "./stand-ins/stand-in.js";
 
 const PLAYGROUND = fileURLToPath(new URL("playground", import.meta.url));
 
+const CLIENT = fileURLToPath(new URL("../client", import.meta.url));
+
 const sdkParams = z.object({ person: text(64).default("小明") });
 
 const secondDeviceParams = z.object({ token: text(16_384) });
@@ -41,6 +43,7 @@ export function sandboxRoutes({ inbox, standIns, issuer, socialPath, bearerCheck
   router.get("/", localOnly, pageHeaders, (_req, res) => res.sendFile("index.html", { root: PLAYGROUND }));
   router.use("/sandbox", localOnly);
   router.use("/sandbox/playground", pageHeaders, express.static(PLAYGROUND, { index: false }));
+  router.use("/client", localOnly, express.static(CLIENT, { index: false }));
   router.get("/sandbox/settings", (_req, res) => sendJson(res, 200, { socialPath }));
   router.get("/sandbox/codes", (req, res) => sendJson(res, 200, inbox.codesOf(requireDeviceId(req))));
   router.get("/sandbox/inbox", (req, res) => sendJson(res, 200, { messages: inbox.messagesOf(requireDeviceId(req)) }));

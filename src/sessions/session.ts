@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { Timeline } from "../storage/timeline.js";
 import type { Rotation } from "./rotation.js";
 
 export type EndReason =
@@ -78,6 +79,7 @@ export interface SessionStore {
   insert(session: Session): Promise<boolean>;
   /** Loses if the session has ended, or another refresh got there first. */
   rotate(id: string, expectedNewest: number, renewal: Pick<Session, "rotation" | "expiresAt">): Promise<boolean>;
+  endings: Timeline;
   /** Loses if it has ended already. */
   end(id: string, ending: Ending): Promise<boolean>;
 }

@@ -15,8 +15,8 @@ import {
 /** Every lost race means that another request won, so only a flood on one session gets this far. */
 export const MAX_RACES = 64;
 
-/** Is told of each session once it has ended. It must not reject: the end has happened whatever it does. */
-export type EndListener = (session: Session, reason: EndReason) => Promise<void>;
+/** Is told of each session once it has ended. */
+export type EndListener = (session: Session, reason: EndReason) => void;
 
 export function sessionOver(code: "invalid_grant" | "invalid_token", reason: EndReason | undefined): ApiError {
   const description = reason ? `The device session has ended: ${reason}.` : "The device session has expired.";
@@ -107,8 +107,8 @@ export class Sessions {
     const { store, endListeners, tellSite, clock } = this.deps;
     const ended = { reason, at: clock() };
     const won = await store.end(session.id, ended);
+    if (won) for (const listener of endListeners) listener(session, reason);
     await Promise.all([
-      ...(won ? endListeners.map((listener) => listener(session, reason)) : []),
       won && reason !== "replaced" && tellSite(session),
       // Listed after the write, so that a site's session opened in between sees this end or is seen here.
       session.clientId === HOSTED_PAGES && this.endSitesOf(session, reason, only),

@@ -2,6 +2,7 @@ import type { UserStore } from "../accounts/user.js";
 import type { SessionStore } from "../sessions/session.js";
 import type { KeyStore } from "../tokens/key-store.js";
 import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
+import type { Broadcast } from "./broadcast.js";
 import type { ExpiringStore } from "./expiring-store.js";
 
 export interface Connection {
@@ -19,6 +20,7 @@ export interface LastingStores extends Connection {
 
 export interface ExpiringStores extends Connection {
   expiring: ExpiringStore;
+  broadcast: Broadcast;
 }
 
 export type Stores = LastingStores & ExpiringStores;

@@ -17,7 +17,7 @@ export class Vault {
   private readonly sealingKey: KeyObject;
   private readonly digestKey: KeyObject;
 
-  constructor(secret: string, realm: string) {
+  constructor(secret: string | Buffer, realm: string) {
     const derive = (use: string): KeyObject => createSecretKey(Buffer.from(hkdfSync("sha256", secret, realm, use, 32)));
     this.sealingKey = derive("seal");
     this.digestKey = derive("digest");

@@ -59,6 +59,7 @@ interface Dependencies {
   keyRing: KeyRing;
   opaqueTokens: OpaqueTokens;
   clients: Clients;
+  catchUp(): Promise<void>;
   clock: Clock;
 }
 
@@ -82,7 +83,7 @@ export class AccessTokens {
     };
     if (client.tokenFormat === "opaque") return { token: await opaqueTokens.issue(claims), claims };
     const type = client.tokenProfile === "rfc9068" ? "at+jwt" : "JWT";
-    return { token: signJwt(claims, keyRing.signer(client.tokenAlgorithm), type), claims };
+    return { token: signJwt(claims, keyRing.signerFor(client), type), claims };
   }
 
   /** Checks the token itself, and throws `invalid_token`. Whether it has been ended is not checked here. */
@@ -97,12 +98,16 @@ export class AccessTokens {
 
   /** The claims of a genuine token, even an expired one. */
   async claimsOf(token: string): Promise<AccessClaims | undefined> {
-    return token.includes(".") ? this.readJwt(token) : this.deps.opaqueTokens.read(token);
+    if (!token.includes(".")) return this.deps.opaqueTokens.read(token);
+    const { kid } = peekHeader(token);
+    // Another node may have just made the key.
+    if (!this.deps.keyRing.verifier(kid)) await this.deps.catchUp();
+    return this.readJwt(token, kid);
   }
 
-  private readJwt(token: string): AccessClaims | undefined {
+  private readJwt(token: string, kid: unknown): AccessClaims | undefined {
     const { issuer, keyRing, clients } = this.deps;
-    const key = keyRing.verifier(peekHeader(token).kid);
+    const key = keyRing.verifier(kid);
     const claims = key && verifyJwt<AccessClaims>(token, key);
     if (!claims || !isAccessToken(claims)) return undefined;
     // Others hold the shared secret too, so it vouches only for this issuer's HS256 clients.

@@ -61,6 +61,6 @@ export class IdTokens {
     const { issuer, keyRing, clock } = this.deps;
     const iat = epochSeconds(clock());
     const common = { iss: issuer, sub: session.userId, aud: client.id, iat, exp: iat + seconds, sid: session.id };
-    return signJwt({ ...claims, ...common }, keyRing.signer(client.idTokenAlgorithm), type);
+    return signJwt({ ...claims, ...common }, keyRing.current(client.idTokenAlgorithm), type);
   }
 }

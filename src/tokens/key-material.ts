@@ -9,7 +9,7 @@ import {
   randomBytes,
 } from "node:crypto";
 import { promisify } from "node:util";
-import { StartupError } from "../support/startup-error.js";
+
 import type { Vault } from "../support/vault.js";
 import type { KeyPurpose, StoredKey } from "./key-store.js";
 
@@ -29,23 +29,28 @@ const GENERATORS: Record<KeyPurpose, () => Promise<KeyObject>> = {
   ES256: async () => (await generatePair("ec", { namedCurve: "P-256" })).privateKey,
   RS256: async () => (await generatePair("rsa", { modulusLength: 2048 })).privateKey,
   refresh: () => promisify(generateKey)("hmac", { length: 256 }),
+  data: () => promisify(generateKey)("hmac", { length: 256 }),
 };
 
-export async function makeKey(purpose: KeyPurpose, generation: number, vault: Vault, now: number): Promise<StoredKey> {
-  const kid = randomBytes(8).toString("hex");
-  const jwk = (await GENERATORS[purpose]()).export({ format: "jwk" });
-  return { kid, purpose, generation, sealed: vault.seal(JSON.stringify(jwk), `key ${purpose} ${kid}`), createdAt: now };
+type KeyName = Pick<StoredKey, "kid" | "purpose">;
+
+export function sealKey({ kid, purpose }: KeyName, jwk: string, vault: Vault): string {
+  return vault.seal(jwk, `key ${purpose} ${kid}`);
 }
 
-export function unsealKey({ kid, purpose, sealed }: StoredKey, vault: Vault): SigningKey {
-  const opened = vault.open(sealed, `key ${purpose} ${kid}`);
-  if (opened === undefined) {
-    throw new StartupError(
-      "MENSHEN_SECRET does not open the stored signing keys. Set the secret that they were made with.",
-    );
-  }
+export function openKey({ kid, purpose, sealed }: StoredKey, vault: Vault): string | undefined {
+  return vault.open(sealed, `key ${purpose} ${kid}`);
+}
+
+export async function makeKey(purpose: KeyPurpose, vault: Vault): Promise<KeyName & { sealed: string }> {
+  const name = { kid: randomBytes(8).toString("hex"), purpose };
+  const jwk = (await GENERATORS[purpose]()).export({ format: "jwk" });
+  return { ...name, sealed: sealKey(name, JSON.stringify(jwk), vault) };
+}
+
+export function signingKeyFrom({ kid, purpose }: KeyName, opened: string): SigningKey {
   const jwk: JsonWebKey = JSON.parse(opened);
-  if (purpose === "refresh") return hmacKey(kid, Buffer.from(jwk.k ?? "", "base64url"));
+  if (purpose === "refresh" || purpose === "data") return hmacKey(kid, Buffer.from(jwk.k ?? "", "base64url"));
   const signWith = createPrivateKey({ key: jwk, format: "jwk" });
   return { kid, algorithm: purpose, signWith, verifyWith: createPublicKey(signWith) };
 }

@@ -1,52 +1,58 @@
 import type { JsonWebKey } from "node:crypto";
+import type { Client } from "../clients/client.js";
 import type { Clock } from "../support/clock.js";
-import type { Vault } from "../support/vault.js";
-import { type Algorithm, hmacKey, makeKey, publicJwk, type SigningKey, unsealKey } from "./key-material.js";
-import type { KeyPurpose, KeyStore } from "./key-store.js";
+import { type Algorithm, hmacKey, publicJwk, type SigningKey } from "./key-material.js";
+import type { KeyPurpose, StoredKey } from "./key-store.js";
 
-const PURPOSES: readonly KeyPurpose[] = ["ES256", "RS256", "refresh"];
+export type HeldKey = StoredKey & SigningKey;
 
-interface Dependencies {
-  store: KeyStore;
-  vault: Vault;
-  clock: Clock;
-  hmacSecret: string | undefined;
+export function isPublished({ purpose }: StoredKey): boolean {
+  return purpose === "ES256" || purpose === "RS256";
 }
 
-/** The server's signing keys, made at the first start and shared by all nodes. */
+/** The keys that this node holds, and which of them signs. */
 export class KeyRing {
-  private constructor(
-    private readonly accessKeys: readonly SigningKey[],
-    readonly refreshKey: SigningKey,
-  ) {}
+  /** Oldest generation first. */
+  keys: readonly HeldKey[] = [];
+  private readonly sharedKey: SigningKey | undefined;
 
-  static async load({ store, vault, clock, hmacSecret }: Dependencies): Promise<KeyRing> {
-    const existing = await store.all();
-    // Opened first, so that a wrong secret adds no key of its own.
-    for (const key of existing) unsealKey(key, vault);
-    const missing = PURPOSES.filter((purpose) => !existing.some((key) => key.purpose === purpose));
-    await Promise.all(missing.map(async (purpose) => store.insert(await makeKey(purpose, 1, vault, clock()))));
-
-    const stored = await store.all();
-    const refresh = stored.find(({ purpose }) => purpose === "refresh");
-    if (!refresh) throw new Error("the refresh key was not stored");
-    const accessKeys = stored.filter((key) => key !== refresh).map((key) => unsealKey(key, vault));
-    if (hmacSecret !== undefined) accessKeys.push(hmacKey("hmac", Buffer.from(hmacSecret)));
-    return new KeyRing(accessKeys, unsealKey(refresh, vault));
+  constructor(
+    hmacSecret: string | undefined,
+    private readonly clock: Clock,
+  ) {
+    this.sharedKey = hmacSecret === undefined ? undefined : hmacKey("hmac", Buffer.from(hmacSecret));
   }
 
-  signer(algorithm: Algorithm): SigningKey {
-    const key = this.accessKeys.findLast((candidate) => candidate.algorithm === algorithm);
-    if (!key) throw new Error(`there is no ${algorithm} key`);
+  current(purpose: KeyPurpose): HeldKey {
+    const now = this.clock();
+    // The second look is for a node whose clock is behind that of the node that made the only key.
+    const key = this.keys.findLast((it) => it.purpose === purpose && it.signsFrom <= now) ?? this.oldest(purpose);
+    if (!key) throw new Error(`there is no ${purpose} key`);
     return key;
   }
 
-  /** Never gives the refresh key. */
+  pinnedBy({ signingKey, tokenAlgorithm }: Client): HeldKey | undefined {
+    if (signingKey === "fixed") return this.oldest(tokenAlgorithm);
+    return this.keys.find(({ kid, purpose }) => kid === signingKey && purpose === tokenAlgorithm);
+  }
+
+  /** The key for a client's access tokens. */
+  signerFor(client: Client): SigningKey {
+    if (client.tokenAlgorithm !== "HS256") return this.pinnedBy(client) ?? this.current(client.tokenAlgorithm);
+    if (!this.sharedKey) throw new Error("tokens.hmacSecret is not set");
+    return this.sharedKey;
+  }
+
+  /** Never gives the refresh key or the data key. */
   verifier(kid: unknown): SigningKey | undefined {
-    return this.accessKeys.find((key) => key.kid === kid);
+    return kid === this.sharedKey?.kid ? this.sharedKey : this.keys.find((key) => key.kid === kid && isPublished(key));
   }
 
   jwks(): { keys: JsonWebKey[] } {
-    return { keys: this.accessKeys.filter(({ algorithm }) => algorithm !== "HS256").map(publicJwk) };
+    return { keys: this.keys.filter(isPublished).map(publicJwk) };
+  }
+
+  private oldest(purpose: KeyPurpose | Algorithm): HeldKey | undefined {
+    return this.keys.find((key) => key.purpose === purpose);
   }
 }

@@ -2,7 +2,7 @@ import type { Client } from "../clients/client.js";
 import type { Session } from "../sessions/session.js";
 import { epochSeconds } from "../support/clock.js";
 import type { CustomClaims } from "./custom-claims.js";
-import { signJwt, verifyJwt } from "./jwt.js";
+import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
 
 export interface RefreshClaims {
@@ -34,11 +34,13 @@ export class RefreshTokens {
       client_id: client.id,
       token_number: newest,
     };
-    return signJwt(claims, keyRing.refreshKey, "JWT");
+    return signJwt(claims, keyRing.current("refresh"), "JWT");
   }
 
   /** The session decides whether it has expired: after a lost reply the session outlives the token that the app holds. */
   read(token: string): RefreshClaims | undefined {
-    return verifyJwt<RefreshClaims>(token, this.deps.keyRing.refreshKey);
+    const { kid } = peekHeader(token);
+    const key = this.deps.keyRing.keys.find((held) => held.kid === kid && held.purpose === "refresh");
+    return key && verifyJwt<RefreshClaims>(token, key);
   }
 }

@@ -1,3 +1,5 @@
+import type { Timeline } from "../storage/timeline.js";
+
 export interface RevokedToken {
   jti: string;
   at: number;
@@ -10,4 +12,5 @@ export interface RevokedTokenStore {
   /** Loses if it is there already. */
   add(token: RevokedToken): Promise<boolean>;
   has(jti: string): Promise<boolean>;
+  endings: Timeline;
 }

@@ -1,9 +1,10 @@
 import type { Router } from "express";
+import type { Clients } from "../clients/clients.js";
 import { allowOnly } from "../http/error-handler.js";
 import { sendJson, sendPublicJson } from "../http/respond.js";
 import type { KeyRing } from "./key-ring.js";
 
-export function keyRoutes(router: Router, keyRing: KeyRing): void {
+export function keyRoutes(router: Router, { keyRing, clients }: { keyRing: KeyRing; clients: Clients }): void {
   router
     .route("/.well-known/jwks.json")
     .get((_req, res) => sendPublicJson(res, keyRing.jwks(), 300))
@@ -12,8 +13,13 @@ export function keyRoutes(router: Router, keyRing: KeyRing): void {
   // Spring's shape. Spring would serve a shared secret here too, which Menshen never does.
   router
     .route("/oauth/token_key")
-    .get((_req, res) => {
-      const value = keyRing.signer("RS256").verifyWith.export({ type: "spki", format: "pem" }).toString().trim();
+    .get(({ headers: { authorization } }, res) => {
+      const candidates = [...(authorization ? [clients.authenticate(authorization)] : []), ...clients.all()];
+      const pinned = candidates.map((client) => keyRing.pinnedBy(client)).find((key) => key?.purpose === "RS256");
+      const value = (pinned ?? keyRing.current("RS256")).verifyWith
+        .export({ type: "spki", format: "pem" })
+        .toString()
+        .trim();
       sendJson(res, 200, { alg: "SHA256withRSA", value });
     })
     .all(allowOnly("GET"));

@@ -66,10 +66,12 @@ export function profileRoutes(
     sendNoContent(res);
   };
 
+  // PUT does what PATCH does, for mini programs, which cannot send PATCH.
   router
     .route("/user/me")
     .get(show)
     .patch(change)
+    .put(change)
     .delete(remove)
-    .all(allowOnly("GET", "PATCH", "DELETE"));
+    .all(allowOnly("GET", "PATCH", "PUT", "DELETE"));
 }

@@ -1,69 +1,44 @@
-import { BASIC, call, sandbox } from "./api.js";
+import type { Device } from "../../client/index.js";
+import { menshen, sandbox } from "./api.js";
 import { el } from "./dom.js";
-import { showClaims, showTour } from "./inspector.js";
+import { showClaims, showTour, type TourStep } from "./inspector.js";
 import { type TextName, t } from "./texts.js";
 import { button, person, show, toast } from "./widgets.js";
-
-export interface Tokens {
-  access_token: string;
-  refresh_token: string;
-}
-
-interface Me {
-  username: string | null;
-  mobile: string | null;
-  nickname: string | null;
-  authorities: string[];
-  identities: { providerId: string; nickname: string | null }[];
-}
-
-interface Device {
-  id: string;
-  deviceId: string | null;
-  deviceName: string | null;
-  current: boolean;
-}
 
 function fact(label: TextName, value: string | null): HTMLElement {
   return el("div", {}, el("dt", {}, t(label)), el("dd", {}, value || "–"));
 }
 
-export async function openAccount(tokens: Tokens, onLoggedOut: () => void): Promise<void> {
-  const bearer = `Bearer ${tokens.access_token}`;
-  const me = await call<Me>("GET", "/user/me", bearer);
-  const { devices } = await call<{ devices: Device[] }>("GET", "/user/devices", bearer);
-  showClaims(tokens.access_token);
-
-  const addDevice = async (): Promise<void> => {
-    await sandbox("second-device", { token: tokens.access_token });
-    await openAccount(tokens, onLoggedOut);
+export async function openAccount(onLoggedOut: () => void): Promise<void> {
+  const leave = (): void => {
+    showClaims(undefined);
+    onLoggedOut();
   };
-  const signOut = async ({ id }: Device): Promise<void> => {
-    await call("DELETE", `/user/devices/${id}`, bearer);
-    await openAccount(tokens, onLoggedOut);
-    showTour("remoteSignOut");
-    toast(t("signedOut"));
+  /** Another tab may have signed this phone out meanwhile. */
+  const act = (action: () => Promise<unknown>, step?: TourStep, message?: TextName) => async (): Promise<void> => {
+    try {
+      await action();
+      await openAccount(onLoggedOut);
+    } finally {
+      if (!(await menshen.isLoggedIn())) leave();
+    }
+    if (step) showTour(step);
+    if (message) toast(t(message));
   };
-  const deviceRow = (device: Device): HTMLElement =>
-    el(
+  const refresh = act(() => menshen.refresh(), "refresh", "refreshed");
+  const addDevice = act(async () => sandbox("second-device", { token: await menshen.accessToken() }));
+  const deviceRow = ({ id, deviceName, deviceId, current }: Device): HTMLElement => {
+    const signOut = act(() => menshen.signOutDevice(id), "remoteSignOut", "signedOut");
+    return el(
       "li",
       {},
-      device.deviceName ?? device.deviceId ?? "–",
-      device.current ? el("small", {}, t("thisDevice")) : button("signOut", "quiet", () => signOut(device)),
+      deviceName ?? deviceId ?? "–",
+      current ? el("small", {}, t("thisDevice")) : button("signOut", "quiet", signOut),
     );
-
-  const refresh = async (): Promise<void> => {
-    const fields = { grant_type: "refresh_token", refresh_token: tokens.refresh_token };
-    await openAccount(await call<Tokens>("POST", "/oauth/token", BASIC, fields), onLoggedOut);
-    showTour("refresh");
-    toast(t("refreshed"));
   };
-  const logOut = (): Promise<unknown> =>
-    call("POST", "/user/logout", bearer).finally(() => {
-      showClaims(undefined);
-      onLoggedOut();
-    });
 
+  const [devices, me] = [await menshen.devices(), await menshen.me()];
+  showClaims(await menshen.accessToken());
   show(() => [
     person(me.nickname ?? me.username ?? me.mobile ?? "", t("loggedIn")),
     el(
@@ -74,7 +49,12 @@ export async function openAccount(tokens: Tokens, onLoggedOut: () => void): Prom
       fact("linked", me.identities.map(({ providerId, nickname }) => `${providerId}: ${nickname}`).join(", ")),
       fact("roles", me.authorities.join(", ")),
     ),
-    el("div", { className: "row even" }, button("refresh", "primary", refresh), button("logOut", "", logOut)),
+    el(
+      "div",
+      { className: "row even" },
+      button("refresh", "primary", refresh),
+      button("logOut", "", () => menshen.logOut().finally(leave)),
+    ),
     el("p", { className: "hint" }, t("devices")),
     el("ul", { className: "facts devices" }, ...devices.map(deviceRow)),
     button("addDevice", "quiet", addDevice),

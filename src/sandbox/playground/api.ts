@@ -1,48 +1,46 @@
-// The app's calls. They are the real routes, and each one is shown in the requests panel.
+// The app's side: menshen/client on the real routes, with each of its calls shown in the requests panel.
+import { createClient, fetchTransport, MenshenError, type Transport } from "../../client/index.js";
 import { showExchange } from "./inspector.js";
 import { language } from "./texts.js";
 
-export const deviceId = `phone-${crypto.randomUUID().slice(0, 6)}`;
-
-export const BASIC = `Basic ${btoa("demo:demo-secret")}`;
-
 export type Fields = Record<string, string>;
 
-export class Refusal extends Error {
-  constructor(readonly body: { error: string; content: string }) {
-    super(body.content);
-  }
-}
+const issuer = new URL(".", location.href).href.replace(/\/$/, "");
 
-export async function call<Answer>(
-  method: string,
-  path: string,
-  authorization?: string,
-  fields?: Fields,
-): Promise<Answer> {
-  const headers: Fields = { ...(authorization && { Authorization: authorization }), deviceId };
-  const body = fields && new URLSearchParams(fields);
+/** In memory, so that each tab is a new phone. */
+const stored = new Map([["menshen.deviceId", `phone-${crypto.randomUUID().slice(0, 6)}`]]);
+
+const shownTransport: Transport = async (request) => {
   const startedAt = performance.now();
-  const response = await fetch(`.${path}`, {
-    method,
-    headers: { ...headers, Accept: "application/json", "Accept-Language": language() },
-    body,
-    credentials: "omit",
-  });
-  const answer = response.status === 204 ? undefined : await response.json();
-  const ms = Math.round(performance.now() - startedAt);
-  showExchange({ method, path, headers, body: body?.toString(), status: response.status, answer, ms });
-  if (!response.ok) throw new Refusal(answer);
-  return answer;
-}
+  const response = await fetchTransport(request);
+  showExchange(
+    { ...request, url: request.url.slice(issuer.length) },
+    response,
+    Math.round(performance.now() - startedAt),
+  );
+  return response;
+};
 
 /** What the sandbox does in place of a phone: its messages, and the providers' SDKs. An app makes no such calls. */
 export async function sandbox<Answer>(path: string, fields?: Fields): Promise<Answer> {
   const request = fields ? { method: "POST", body: new URLSearchParams(fields) } : {};
-  const response = await fetch(`./sandbox/${path}`, {
-    ...request,
-    headers: { deviceId, "Accept-Language": language() },
-  });
-  if (!response.ok) throw new Refusal(await response.json());
-  return response.json();
+  const headers = { deviceId: await menshen.deviceId(), "Accept-Language": language() };
+  const response = await fetch(`./sandbox/${path}`, { ...request, headers });
+  const answer = await response.json();
+  if (!response.ok) throw new MenshenError(answer.error, answer.error_description, response.status, answer);
+  return answer;
 }
+
+export const menshen = createClient({
+  issuer,
+  clientId: "demo",
+  clientSecret: "demo-secret",
+  storage: {
+    getItem: (key) => stored.get(key),
+    setItem: (key, value) => stored.set(key, value),
+    removeItem: (key) => stored.delete(key),
+  },
+  transport: shownTransport,
+  language,
+  socialPath: (await (await fetch("./sandbox/settings")).json()).socialPath,
+});

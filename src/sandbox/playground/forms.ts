@@ -1,12 +1,18 @@
-import { BASIC, call, type Fields, sandbox } from "./api.js";
+import type { SmsProof } from "../../client/index.js";
+import { menshen, sandbox } from "./api.js";
 import { byId, el } from "./dom.js";
 import { showInbox } from "./inspector.js";
 import { type TextName, t } from "./texts.js";
 import { attempt, button, field, form } from "./widgets.js";
 
-type Submit = (fields: Fields) => Promise<void>;
+type Submit<Fields> = (fields: Fields) => Promise<void>;
+type PasswordFields = { username: string; password: string; imageCode: string };
 
-export function passwordForm(submitLabel: TextName, account: "demo" | "new", submit: Submit): HTMLElement {
+export function passwordForm(
+  submitLabel: TextName,
+  account: "demo" | "new",
+  submit: Submit<PasswordFields>,
+): HTMLElement {
   const isDemo = account === "demo";
   const [username] = field(isDemo ? "usernameOrMobile" : "username", "username", isDemo ? "demo" : "");
   const [password] = field("password", "password", isDemo ? "demo-password" : "", "password");
@@ -15,13 +21,13 @@ export function passwordForm(submitLabel: TextName, account: "demo" | "new", sub
 
   const loadImage = async (): Promise<void> => {
     answer.value = "";
-    image.src = (await call<{ image: string }>("GET", "/code/image")).image;
+    image.src = (await menshen.imageCode()).image;
   };
   const picture = el("button", { type: "button", className: "captcha", onclick: () => attempt(loadImage) }, image);
   void attempt(loadImage);
 
   // Any attempt spends the picture.
-  const submitOnce: Submit = (fields) =>
+  const submitOnce: Submit<PasswordFields> = (fields) =>
     submit(fields).catch(async (error: unknown) => {
       await loadImage();
       throw error;
@@ -29,14 +35,19 @@ export function passwordForm(submitLabel: TextName, account: "demo" | "new", sub
   return form(submitLabel, submitOnce, username, password, el("div", { className: "row" }, imageCode, picture));
 }
 
-export function smsForm(submitLabel: TextName, submit: Submit): HTMLElement {
+export function smsForm(submitLabel: TextName, submit: Submit<SmsProof>): HTMLElement {
   // A new number each time, since a number gets one code a minute.
   const suggestion = `138 0013 ${String(Math.floor(Math.random() * 10_000)).padStart(4, "0")}`;
   const [mobile, number] = field("mobile", "mobile", suggestion, "tel");
   const [smsCode, code] = field("sms", "smsCode");
 
   const send = button("sendCode", "", async () => {
-    await call("POST", "/code/sms", BASIC, { mobile: number.value });
+    await menshen.sendSmsCode({ mobile: number.value }).catch(async (error: unknown) => {
+      if (Object(error).code !== "image_code_required") throw error;
+      // Many codes went unredeemed. An app would now show the picture; the sandbox reads it for you.
+      await menshen.imageCode();
+      await menshen.sendSmsCode({ mobile: number.value, imageCode: (await sandbox<{ image: string }>("codes")).image });
+    });
     const { messages } = await sandbox<{ messages: { mobile: string; text: string; code: string }[] }>("inbox");
     showInbox(messages);
     const banner = byId("banner");

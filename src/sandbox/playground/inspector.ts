@@ -1,4 +1,5 @@
 // The panels beside the phone.
+import type { TransportRequest, TransportResponse } from "../../client/index.js";
 import { byId, el } from "./dom.js";
 import { type TextName, t } from "./texts.js";
 
@@ -15,29 +16,27 @@ const TOUR = [
 const STANDARD_CLAIMS =
   "iss sub aud exp iat jti sid client_id scope user_name authorities device_id amr auth_time".split(" ");
 
-export interface Exchange {
-  method: string;
-  path: string;
-  headers: Record<string, string>;
-  body: string | undefined;
-  status: number;
-  answer: unknown;
-  ms: number;
-}
-
 const shorten = (text: string): string => (text.length > 72 ? `${text.slice(0, 44)}…${text.slice(-8)}` : text);
 
-export function showExchange({ method, path, headers, body, status, answer, ms }: Exchange): void {
-  const headerLines = Object.entries(headers).map(([name, value]) => `${name}: ${shorten(value)}`);
-  const bodyLines = body ? ["", body.split("&").map(shorten).join("\n&")] : [];
-  const received = JSON.stringify(
-    answer,
-    (_key, value) => (typeof value === "string" && !value.includes(" ") ? shorten(value) : value),
-    2,
-  );
+function pretty(json: string | undefined): string | undefined {
+  const brief = (_key: string, value: unknown): unknown =>
+    typeof value === "string" && !value.includes(" ") ? shorten(value) : value;
+  return json ? JSON.stringify(JSON.parse(json), brief, 2) : undefined;
+}
+
+export function showExchange(
+  { method, url: path, headers, body }: TransportRequest,
+  response: TransportResponse,
+  ms: number,
+): void {
+  const { status } = response;
+  const headerLines = ["Authorization", "deviceId"].map((name) => `${name}: ${shorten(headers[name] ?? "")}`);
+  const bodyLines = body ? ["", pretty(body)] : [];
+  const received = pretty(response.body);
   const list = byId("requests");
-  // The two newest stay open: a login is followed at once by its /user/me.
-  for (const older of [...list.querySelectorAll("details")].slice(1)) older.open = false;
+  // The account screen's own two reads come folded, so that the login or refresh before them stays in view.
+  const open = method !== "GET" || !path.startsWith("/user/");
+  if (open) for (const older of list.querySelectorAll("details")) older.open = false;
   const summary = el(
     "summary",
     {},
@@ -46,7 +45,7 @@ export function showExchange({ method, path, headers, body, status, answer, ms }
     el("small", {}, `${ms} ms`),
   );
   const sent = el("pre", { className: "sent" }, [`${method} ${path}`, ...headerLines, ...bodyLines].join("\n"));
-  list.prepend(el("li", {}, el("details", { open: true }, summary, sent, received && el("pre", {}, received))));
+  list.prepend(el("li", {}, el("details", { open }, summary, sent, received && el("pre", {}, received))));
   list.children[MAX_REQUESTS]?.remove();
 }
 

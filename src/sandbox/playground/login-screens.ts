@@ -1,5 +1,6 @@
-import { openAccount, type Tokens } from "./account-screen.js";
-import { BASIC, call, type Fields, Refusal, sandbox } from "./api.js";
+import type { LoggedIn, SignUpForm, SignUpRequired } from "../../client/index.js";
+import { openAccount } from "./account-screen.js";
+import { menshen, sandbox } from "./api.js";
 import { el } from "./dom.js";
 import { passwordForm, smsForm } from "./forms.js";
 import { showTour, type TourStep } from "./inspector.js";
@@ -8,22 +9,11 @@ import { button, field, person, show, tabs } from "./widgets.js";
 
 type ProviderId = "weixin" | "qq";
 
-interface Parked {
-  providerId: ProviderId;
-  nickname: string | null;
-  signUpToken: string;
-}
-
-async function logIn(path: string, fields: Fields, step: TourStep): Promise<void> {
-  try {
-    const tokens = await call<Tokens>("POST", path, BASIC, fields);
-    showTour(step);
-    await openAccount(tokens, () => show(welcomeScreen));
-  } catch (error) {
-    if (!(error instanceof Refusal) || error.body.error !== "sign_up_required") throw error;
-    showTour(step);
-    show(() => bindingScreen(error.body as unknown as Parked));
-  }
+async function logIn(attempt: Promise<LoggedIn | SignUpRequired>, step: TourStep): Promise<void> {
+  const result = await attempt;
+  showTour(step);
+  if (result.status === "sign_up_required") show(() => bindingScreen(result));
+  else await openAccount(() => show(welcomeScreen));
 }
 
 export function welcomeScreen(): HTMLElement[] {
@@ -31,8 +21,8 @@ export function welcomeScreen(): HTMLElement[] {
   return [
     el("h3", {}, t("welcome")),
     ...tabs({
-      password: () => passwordForm("logIn", "demo", (fields) => logIn("/authentication/form", fields, "password")),
-      sms: () => smsForm("logIn", (fields) => logIn("/authentication/mobile", fields, "sms")),
+      password: () => passwordForm("logIn", "demo", (fields) => logIn(menshen.logInWithPassword(fields), "password")),
+      sms: () => smsForm("logIn", (fields) => logIn(menshen.logInWithSms(fields), "sms")),
     }),
     el("p", { className: "divider" }, t("orSocial")),
     el("div", { className: "row even" }, ...providers),
@@ -48,26 +38,30 @@ function providerScreen(providerId: ProviderId): HTMLElement[] {
     person(t(providerId), t("standIn")),
     nickname,
     button("byCode", providerId, async () => {
-      const { socialPath } = await sandbox<{ socialPath: string }>("settings");
-      await logIn(`${socialPath}/${providerId}`, { code: (await agree()).code }, "social");
+      const { code } = await agree();
+      await logIn(menshen.logInWithSocialCode(providerId, { code }), "social");
     }),
     button("byOpenId", "", async () => {
       const { openId, accessToken } = await agree();
-      await logIn("/authentication/openid", { providerId, openId, accessToken }, "openid");
+      await logIn(menshen.logInWithSocialToken(providerId, { openId, accessToken }), "openid");
     }),
     el("p", { className: "hint" }, providerId === "weixin" && t("weixinOpenId")),
     button("cancel", "quiet", () => show(welcomeScreen)),
   ];
 }
 
-function bindingScreen({ providerId, nickname, signUpToken }: Parked): HTMLElement[] {
-  const bindAt = (path: string) => (fields: Fields) => logIn(path, { ...fields, signUpToken }, "signUp");
+function bindingScreen({ nickname, signUpToken, ...parked }: SignUpRequired): HTMLElement[] {
+  const providerId = parked.providerId as ProviderId;
+  const signUp = (fields: SignUpForm) => logIn(menshen.signUp({ ...fields, signUpToken }), "signUp");
   return [
     person(nickname ?? t(providerId), `${t(providerId)} ${t("notLinked")}`),
     ...tabs({
-      byMobile: () => smsForm("signUpAndLink", bindAt("/user/regist")),
-      newAccount: () => passwordForm("signUpAndLink", "new", bindAt("/user/regist")),
-      myAccount: () => passwordForm("logInAndLink", "demo", bindAt("/authentication/form")),
+      byMobile: () => smsForm("signUpAndLink", signUp),
+      newAccount: () => passwordForm("signUpAndLink", "new", signUp),
+      myAccount: () =>
+        passwordForm("logInAndLink", "demo", (fields) =>
+          logIn(menshen.logInWithPassword({ ...fields, signUpToken }), "signUp"),
+        ),
     }),
     button("cancel", "quiet", () => show(welcomeScreen)),
   ];

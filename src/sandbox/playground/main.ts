@@ -1,11 +1,11 @@
-import { deviceId } from "./api.js";
+import { menshen } from "./api.js";
 import { byId } from "./dom.js";
 import { showTour } from "./inspector.js";
 import { welcomeScreen } from "./login-screens.js";
 import { switchLanguage, translatePage } from "./texts.js";
 import { show } from "./widgets.js";
 
-byId("device-id").textContent = deviceId;
+byId("device-id").textContent = await menshen.deviceId();
 byId("language").onclick = () => {
   switchLanguage();
   translatePage();

@@ -1,4 +1,4 @@
-import { type Fields, Refusal } from "./api.js";
+import { MenshenError } from "../../client/index.js";
 import { byId, el } from "./dom.js";
 import { type TextName, t } from "./texts.js";
 
@@ -18,7 +18,7 @@ export async function attempt(action: Action, trigger?: HTMLButtonElement): Prom
   try {
     await action();
   } catch (error) {
-    toast(error instanceof Refusal ? error.message : t("offline"), "failure");
+    toast((error instanceof MenshenError && error.content) || t("offline"), "failure");
   } finally {
     if (trigger) trigger.disabled = false;
   }
@@ -35,7 +35,11 @@ export function field(label: TextName, name: string, value = "", type = "text"):
   return [el("label", { className: "field" }, el("span", {}, t(label)), input), input];
 }
 
-export function form(submitLabel: TextName, submit: (fields: Fields) => unknown, ...rows: HTMLElement[]): HTMLElement {
+export function form<Fields>(
+  submitLabel: TextName,
+  submit: (fields: Fields) => unknown,
+  ...rows: HTMLElement[]
+): HTMLElement {
   const trigger = el("button", { className: "button primary" }, t(submitLabel));
   const element = el("form", {}, ...rows, trigger);
   element.onsubmit = (event) => {

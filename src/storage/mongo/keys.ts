@@ -7,5 +7,8 @@ export function mongoKeys(Keys: Model<KeyDocument>): KeyStore {
   return {
     all: () => Keys.find({}, { _id: 0 }).sort({ generation: 1 }).lean().exec(),
     insert: (key) => inserted(Keys.create({ ...key, _id: `${key.purpose}:${key.generation}` })),
+    recordUse: async (kid, use) => void (await Keys.updateOne({ kid }, { $max: use })),
+    reseal: async (kid, sealed) => void (await Keys.updateOne({ kid }, { $set: { sealed } })),
+    remove: async (kid) => void (await Keys.deleteOne({ kid })),
   };
 }

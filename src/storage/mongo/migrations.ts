@@ -11,11 +11,14 @@ const uniqueWherePresent = (field: string) => ({
 /** The format version is the number applied. Nodes may start together, so each must be safe to run twice at once. */
 const MIGRATIONS: readonly ((models: Models) => Promise<void>)[] = [
   async ({ User, Session, RevokedToken }) => {
-    await RevokedToken.collection.createIndexes([{ key: { at: 1 } }, { key: { expiresAt: 1 }, expireAfterSeconds: 0 }]);
+    await RevokedToken.collection.createIndexes([
+      { key: { at: 1, _id: 1 } },
+      { key: { expiresAt: 1 }, expireAfterSeconds: 0 },
+    ]);
     await User.collection.createIndexes(["usernameKey", "mobile", "identities.keys"].map(uniqueWherePresent));
     await Session.collection.createIndexes([
       { key: { userId: 1, clientId: 1, deviceId: 1 }, unique: true, partialFilterExpression: { live: true } },
-      { key: { "ended.at": 1 }, sparse: true },
+      { key: { "ended.at": 1, _id: 1 }, partialFilterExpression: { "ended.at": { $exists: true } } },
       { key: { expiresAt: 1 }, expireAfterSeconds: 0 },
     ]);
   },

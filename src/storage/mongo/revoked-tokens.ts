@@ -6,6 +6,11 @@ import type { RevokedTokenDocument } from "./models.js";
 export function mongoRevokedTokens(Revoked: Model<RevokedTokenDocument>): RevokedTokenStore {
   return {
     add: ({ jti, at, expiresAt }) => inserted(Revoked.create({ _id: jti, at, expiresAt: new Date(expiresAt) })),
+    endings: async ({ at, id }, limit) => {
+      const filter = { at: { $gte: at }, $or: [{ at: { $gt: at } }, { _id: { $gt: id } }] };
+      const documents = await Revoked.find(filter).sort({ at: 1, _id: 1 }).limit(limit).lean();
+      return documents.map((document) => ({ id: document._id, at: document.at }));
+    },
     has: async (_id) => (await Revoked.exists({ _id })) !== null,
   };
 }

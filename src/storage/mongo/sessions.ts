@@ -31,6 +31,15 @@ export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
       return (await Sessions.updateOne(filter, update)).matchedCount === 1;
     },
 
+    endings: async ({ at, id }, limit) => {
+      const filter = {
+        "ended.at": { $exists: true, $gte: at },
+        $or: [{ "ended.at": { $gt: at } }, { _id: { $gt: id } }],
+      };
+      const documents = await Sessions.find(filter).sort({ "ended.at": 1, _id: 1 }).limit(limit).lean();
+      return documents.map(({ _id, ended }) => ({ id: _id, at: ended?.at ?? at }));
+    },
+
     end: async (_id, ended) => {
       const remains = [{ $replaceWith: { _id: "$_id", expiresAt: "$expiresAt", ended: { $literal: ended } } }];
       return (await Sessions.updateOne({ _id, live: true }, remains, { updatePipeline: true })).matchedCount === 1;

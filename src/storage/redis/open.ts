@@ -5,6 +5,7 @@ import { refuseNewerFormat } from "../format-version.js";
 import { guarded, STORE_TIMEOUT_MS } from "../guard.js";
 import type { StorageOptions } from "../open-stores.js";
 import type { ExpiringStores } from "../stores.js";
+import { redisBroadcast } from "./broadcast.js";
 import { redisExpiring } from "./expiring.js";
 
 const NAME = "Redis";
@@ -19,7 +20,7 @@ function requireReadable(url: string): void {
   }
 }
 
-export async function openRedis(url: string, { redisPrefix, log }: StorageOptions): Promise<ExpiringStores> {
+export async function openRedis(url: string, { redisPrefix, sandbox, log }: StorageOptions): Promise<ExpiringStores> {
   requireReadable(url);
   const redis = new Redis(url, {
     keyPrefix: redisPrefix,
@@ -44,18 +45,26 @@ export async function openRedis(url: string, { redisPrefix, log }: StorageOption
     lastFailure = undefined;
   });
 
+  const subscriber = redis.duplicate();
+  const broadcast = redisBroadcast(redis, subscriber, `${redisPrefix}menshen:${sandbox ? "sandbox" : "nodes"}`);
+  const close = async (): Promise<void> => {
+    broadcast.stop();
+    redis.disconnect();
+  };
+
   try {
-    await redis.connect();
+    await Promise.all([redis.connect(), subscriber.connect()]);
     await redis.set("menshen:format", FORMAT_VERSION, "NX");
     refuseNewerFormat(NAME, Number(await redis.get("menshen:format")), FORMAT_VERSION);
   } catch (error) {
-    redis.disconnect();
+    await close();
     if (error instanceof StartupError) throw error;
     throw new StartupError(`Cannot use Redis (${lastFailure ?? describeError(error)}). Check REDIS_URL.`);
   }
 
   return {
-    ...guarded(NAME, { ping: async () => void (await redis.ping()), close: async () => redis.disconnect() }),
+    ...guarded(NAME, { ping: async () => void (await redis.ping()), close }),
+    broadcast,
     expiring: guarded(NAME, redisExpiring(redis)),
   };
 }

@@ -10,5 +10,19 @@ export function sqliteKeys(file: SqliteFile): KeyStore {
       const sql = "INSERT INTO keys VALUES (?, ?, ?) ON CONFLICT DO NOTHING";
       return file.run(sql, key.purpose, key.generation, JSON.stringify(key)) === 1;
     },
+
+    recordUse: async (kid, { tokenSeconds, pinnedUntil }) => {
+      const sql = `UPDATE keys SET data = json_set(data,
+                     '$.tokenSeconds', max(data ->> '$.tokenSeconds', ?), '$.pinnedUntil', max(data ->> '$.pinnedUntil', ?))
+                   WHERE data ->> '$.kid' = ?`;
+      file.run(sql, tokenSeconds, pinnedUntil, kid);
+    },
+
+    reseal: async (kid, sealed) => {
+      file.run("UPDATE keys SET data = json_set(data, '$.sealed', ?) WHERE data ->> '$.kid' = ?", sealed, kid);
+      file.emptyJournal();
+    },
+
+    remove: async (kid) => void file.run("DELETE FROM keys WHERE data ->> '$.kid' = ?", kid),
   };
 }

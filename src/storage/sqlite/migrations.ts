@@ -24,7 +24,7 @@ export const LASTING_MIGRATIONS: readonly string[] = [
      data TEXT NOT NULL
    );
    CREATE UNIQUE INDEX one_live_session_per_device ON sessions (user_id, client_id, device_id) WHERE ended_at IS NULL;
-   CREATE INDEX sessions_by_ending ON sessions (ended_at) WHERE ended_at IS NOT NULL;
+   CREATE INDEX sessions_by_ending ON sessions (ended_at, id) WHERE ended_at IS NOT NULL;
    CREATE INDEX sessions_by_expiry ON sessions (expires_at);
 
    CREATE TABLE revoked_tokens (
@@ -32,7 +32,7 @@ export const LASTING_MIGRATIONS: readonly string[] = [
      at INTEGER NOT NULL,
      expires_at INTEGER NOT NULL
    );
-   CREATE INDEX revoked_tokens_by_time ON revoked_tokens (at);
+   CREATE INDEX revoked_tokens_by_time ON revoked_tokens (at, jti);
    CREATE INDEX revoked_tokens_by_expiry ON revoked_tokens (expires_at);
 
    CREATE TABLE keys (
@@ -49,5 +49,11 @@ export const EXPIRING_MIGRATIONS: readonly string[] = [
      value TEXT NOT NULL,
      expires_at INTEGER NOT NULL
    );
-   CREATE INDEX entries_by_expiry ON entries (expires_at)`,
+   CREATE INDEX entries_by_expiry ON entries (expires_at);
+
+   CREATE TABLE messages (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     body TEXT NOT NULL,
+     expires_at INTEGER NOT NULL
+   )`,
 ];

@@ -4,6 +4,7 @@ import { StartupError } from "../../support/startup-error.js";
 import { guarded } from "../guard.js";
 import type { StorageOptions } from "../open-stores.js";
 import type { Connection, ExpiringStores, LastingStores } from "../stores.js";
+import { sqliteBroadcast } from "./broadcast.js";
 import { SqliteFile } from "./database.js";
 import { sqliteExpiring } from "./expiring.js";
 import { sqliteKeys } from "./keys.js";
@@ -22,7 +23,12 @@ const FILES = {
     durability: "FULL",
     swept: ["sessions", "revoked_tokens"],
   },
-  expiring: { name: "expiring.db", migrations: EXPIRING_MIGRATIONS, durability: "NORMAL", swept: ["entries"] },
+  expiring: {
+    name: "expiring.db",
+    migrations: EXPIRING_MIGRATIONS,
+    durability: "NORMAL",
+    swept: ["entries", "messages"],
+  },
 } as const;
 
 function connect(kind: keyof typeof FILES, options: StorageOptions): { file: SqliteFile; connection: Connection } {
@@ -59,5 +65,10 @@ export function openLastingSqlite(options: StorageOptions): LastingStores {
 
 export function openExpiringSqlite(options: StorageOptions): ExpiringStores {
   const { file, connection } = connect("expiring", options);
-  return { ...connection, expiring: guarded(NAME, sqliteExpiring(file, options.clock)) };
+  const broadcast = sqliteBroadcast(file, options.clock);
+  const close = (): Promise<void> => {
+    broadcast.stop();
+    return connection.close();
+  };
+  return { ...connection, close, broadcast, expiring: guarded(NAME, sqliteExpiring(file, options.clock)) };
 }

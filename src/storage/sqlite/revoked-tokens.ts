@@ -5,6 +5,13 @@ export function sqliteRevokedTokens(file: SqliteFile): RevokedTokenStore {
   return {
     add: async ({ jti, at, expiresAt }) =>
       file.run("INSERT INTO revoked_tokens VALUES (?, ?, ?) ON CONFLICT DO NOTHING", jti, at, expiresAt) === 1,
+    endings: async ({ at, id }, limit) =>
+      file.all(
+        "SELECT at, jti AS id FROM revoked_tokens WHERE (at, jti) > (?, ?) ORDER BY at, jti LIMIT ?",
+        at,
+        id,
+        limit,
+      ),
     has: async (jti) => file.get("SELECT 1 FROM revoked_tokens WHERE jti = ?", jti) !== undefined,
   };
 }

@@ -27,6 +27,12 @@ export function sqliteSessions(file: SqliteFile): SessionStore {
       return file.run(sql, renewal.expiresAt, JSON.stringify(renewal), id, expectedNewest) === 1;
     },
 
+    endings: async ({ at, id }, limit) => {
+      const sql =
+        "SELECT ended_at AS at, id FROM sessions WHERE ended_at IS NOT NULL AND (ended_at, id) > (?, ?) ORDER BY ended_at, id LIMIT ?";
+      return file.all(sql, at, id, limit);
+    },
+
     end: async (id, ended) => {
       const sql = `UPDATE sessions SET user_id = NULL, client_id = NULL, device_id = NULL, ended_at = ?,
                    data = json_object('id', id, 'expiresAt', expires_at, 'ended', json(?))

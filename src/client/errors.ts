@@ -1,0 +1,48 @@
+import type { TransportResponse } from "./transport.js";
+
+/** A refusal by the server, or one of the client's own: `network_error`, `unexpected_answer` and `not_logged_in`. */
+export class MenshenError extends Error {
+  override readonly name = "MenshenError";
+  /** A sentence for the user, when the server gave one. */
+  readonly content: string | undefined;
+  /** Why the device was signed out. */
+  readonly reason: string | undefined;
+
+  constructor(
+    readonly code: string,
+    description: string,
+    /** 0 when no answer came. */
+    readonly status = 0,
+    readonly body: Readonly<Record<string, unknown>> = {},
+    readonly retryAfterSeconds?: number,
+  ) {
+    super(description);
+    this.content = typeof body.content === "string" ? body.content : undefined;
+    this.reason = typeof body.reason === "string" ? body.reason : undefined;
+  }
+}
+
+export function parseObject(text: string | null | undefined): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text ?? "");
+    return typeof value === "object" && value !== null ? (value as Record<string, unknown>) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A proxy's error page or a Wi-Fi portal's 200 is an outage, and never a verdict on the tokens. */
+export function readAnswer<Answer>({ status, headers, body }: TransportResponse): Answer {
+  if (status === 204) return undefined as Answer;
+  const answer = parseObject(body);
+  if (answer && status === 200) return answer as Answer;
+  if (typeof answer?.error !== "string")
+    throw new MenshenError("unexpected_answer", `HTTP ${status} did not come from Menshen.`, status);
+  throw new MenshenError(
+    answer.error,
+    String(answer.error_description),
+    status,
+    answer,
+    Number(headers?.["retry-after"]) || undefined,
+  );
+}

@@ -1,0 +1,97 @@
+import type { Transport } from "./transport.js";
+
+/** `localStorage` and React Native's AsyncStorage fit as they are. Prefer the platform's keychain. */
+export interface ClientStorage {
+  getItem(key: string): string | null | undefined | Promise<string | null | undefined>;
+  setItem(key: string, value: string): unknown;
+  removeItem(key: string): unknown;
+}
+
+export interface ClientOptions {
+  /** Menshen's public URL. */
+  issuer: string;
+  clientId: string;
+  clientSecret: string;
+  storage: ClientStorage;
+  /** Default: `fetchTransport`. */
+  transport?: Transport;
+  /** For the user's device list. */
+  deviceName?: string;
+  scope?: string;
+  /** For `content` and SMS, such as `zh-CN`. Default: whatever the platform sends. */
+  language?: string | (() => string);
+  /** The server's `social.path`. Default: `/auth`. */
+  socialPath?: string;
+  /** Called once when the server has ended this device's session, with its `reason`. */
+  onSignedOut?(reason: string | undefined): void;
+}
+
+export interface SmsProof {
+  mobile: string;
+  smsCode: string;
+}
+
+export interface SocialCode {
+  code: string;
+  redirectUri?: string;
+  codeVerifier?: string;
+  nonce?: string;
+  phoneCode?: string;
+  nickname?: string;
+}
+
+export type SocialToken = { nickname?: string } & (
+  | { openId: string; accessToken: string }
+  | { idToken: string; nonce: string; code?: string }
+);
+
+export type SignUpForm = { nickname?: string; signUpToken?: string } & (
+  | ({ username: string; password: string; imageCode?: string } & Partial<SmsProof>)
+  | (SmsProof & { password?: string; imageCode?: string })
+);
+
+export interface LoggedIn {
+  status: "logged_in";
+  accessToken: string;
+  scope: string;
+}
+
+export interface SignUpRequired {
+  status: "sign_up_required";
+  providerId: string;
+  providerUserId: string;
+  nickname: string | null;
+  avatar: string | null;
+  /** For `signUp`, or for a login into an account that exists. */
+  signUpToken: string;
+  expiresIn: number;
+}
+
+export interface User<Custom = Record<string, unknown>> {
+  id: string;
+  username: string | null;
+  mobile: string | null;
+  nickname: string | null;
+  avatar: string | null;
+  authorities: string[];
+  identities: { providerId: string; providerUserId: string; nickname: string | null }[];
+  claims: Custom;
+}
+
+export interface Device {
+  id: string;
+  deviceId: string | null;
+  deviceName: string | null;
+  /** Null for a browser's login. */
+  clientId: string | null;
+  current: boolean;
+  createdAt: string;
+  lastSeenAt: string;
+}
+
+export interface Consent {
+  clientId: string;
+  name: string;
+  scope: string;
+  grantedAt: string;
+}

@@ -1,0 +1,59 @@
+// menshen/resource: what a backend API needs to check Menshen's tokens. It imports nothing of the server.
+import type { IncomingMessage } from "node:http";
+import type { AccessClaims } from "./claims.js";
+import { guard, type Middleware } from "./middleware.js";
+import { settingsFrom, type VerifierOptions } from "./options.js";
+import { TokenCheck } from "./token-check.js";
+
+export { VerificationError } from "./errors.js";
+export type { AccessClaims, Middleware, VerifierOptions };
+
+export interface Verifier<Custom extends object = Record<string, unknown>> {
+  /** Gives the claims, or rejects with a `VerificationError`. */
+  verify(token: string): Promise<AccessClaims<Custom>>;
+  /** Lets a request through if its Bearer token is good, and sets `req.auth` to the claims. */
+  authenticate: Middleware;
+  /** The same, if the token also has all of these scopes. */
+  requireScope(...scopes: [string, ...string[]]): Middleware;
+  /** The same, if the token also has all of these authorities. */
+  requireRole(...roles: [string, ...string[]]): Middleware;
+  /** `req.auth` with its type. Throws for a request that none of the middleware has let through. */
+  claimsOf(req: IncomingMessage): AccessClaims<Custom>;
+  /** Whether tokens are being judged here, with no call to Menshen, and with every revocation known. */
+  readonly isFollowing: boolean;
+  /** Ends the revocation stream, which keeps the process alive. */
+  close(): void;
+}
+
+export function createVerifier<Custom extends object = Record<string, unknown>>(
+  options: VerifierOptions,
+): Verifier<Custom> {
+  const check = new TokenCheck(settingsFrom(options));
+  const verified = new WeakMap<IncomingMessage, AccessClaims<Custom>>();
+  const verify = (token: string): Promise<AccessClaims<Custom>> => check.verify(token) as Promise<AccessClaims<Custom>>;
+
+  return {
+    verify,
+    authenticate: guard(verify, verified),
+    requireScope: (...scopes) =>
+      guard(verify, verified, {
+        isMet: ({ scope }) => scopes.every((name) => scope.split(" ").includes(name)),
+        description: "The token lacks a required scope.",
+        scope: scopes.join(" "),
+      }),
+    requireRole: (...roles) =>
+      guard(verify, verified, {
+        isMet: ({ authorities = [] }) => roles.every((name) => authorities.includes(name)),
+        description: "The token lacks a required role.",
+      }),
+    claimsOf(req) {
+      const claims = verified.get(req);
+      if (!claims) throw new Error("This request was not authenticated. Put verifier.authenticate before its handler.");
+      return claims;
+    },
+    get isFollowing() {
+      return check.isFollowing;
+    },
+    close: () => check.close(),
+  };
+}

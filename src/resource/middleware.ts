@@ -1,0 +1,49 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { StandardClaims } from "./claims.js";
+import { VerificationError } from "./errors.js";
+
+/** Fits Express, Connect and a plain `node:http` handler. */
+export type Middleware = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => Promise<void>;
+
+/** What a token must have beyond being valid. */
+export interface Requirement {
+  isMet(claims: StandardClaims): boolean;
+  description: string;
+  scope?: string;
+}
+
+/** RFC 6750 §3. */
+function refuse(res: ServerResponse, error: VerificationError, challenge: string): void {
+  const header = error.status === 503 ? { "Retry-After": "2" } : { "WWW-Authenticate": challenge };
+  res.writeHead(error.status, { ...header, "Content-Type": "application/json", "Cache-Control": "no-store" });
+  res.end(JSON.stringify({ error: error.code, error_description: error.message }));
+}
+
+/** `verified` is one verifier's own, so a `req.auth` that something else has set is never believed. */
+export function guard<Claims extends StandardClaims>(
+  verify: (token: string) => Promise<Claims>,
+  verified: WeakMap<IncomingMessage, Claims>,
+  requirement?: Requirement,
+): Middleware {
+  return async (req, res, next) => {
+    const token = /^bearer[ \t]+(\S+)\s*$/i.exec(req.headers.authorization ?? "")?.[1];
+    if (!token)
+      return refuse(
+        res,
+        new VerificationError("invalid_token", "Send the access token as Authorization: Bearer."),
+        "Bearer",
+      );
+    try {
+      const claims = verified.get(req) ?? (await verify(token));
+      verified.set(req, claims);
+      Object.assign(req, { auth: claims });
+      if (requirement && !requirement.isMet(claims))
+        throw new VerificationError("insufficient_scope", requirement.description);
+    } catch (error) {
+      if (!(error instanceof VerificationError)) return next(error);
+      const scope = error.status === 403 && requirement?.scope ? `, scope="${requirement.scope}"` : "";
+      return refuse(res, error, `Bearer error="${error.code}"${scope}`);
+    }
+    next();
+  };
+}

@@ -1,0 +1,31 @@
+/** The sessions and tokens that have ended, each until its last token has expired. */
+export class RevocationList {
+  private readonly until = new Map<string, number>();
+
+  constructor(
+    private readonly capacity: number,
+    private readonly toleranceSeconds: number,
+    private readonly clock: () => number,
+  ) {}
+
+  has(id: string): boolean {
+    return this.until.has(id);
+  }
+
+  /** Gives `false` when it is full. Nothing is dropped to make room, since that would revive a token. */
+  add(id: string, until: number): boolean {
+    if (this.until.size >= this.capacity && !this.until.has(id)) this.prune(true);
+    if (this.until.size >= this.capacity && !this.until.has(id)) return false;
+    this.until.set(id, until);
+    return true;
+  }
+
+  /** Entries come nearly in order of expiry, so the quick way stops at the first that is still needed. */
+  prune(thoroughly = false): void {
+    const expired = this.clock() / 1000 - this.toleranceSeconds;
+    for (const [id, until] of this.until) {
+      if (until < expired) this.until.delete(id);
+      else if (!thoroughly) return;
+    }
+  }
+}

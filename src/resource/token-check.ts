@@ -1,0 +1,109 @@
+import { errors, type JWTVerifyOptions, jwtVerify } from "jose";
+import { asAccessClaims, type StandardClaims } from "./claims.js";
+import { VerificationError } from "./errors.js";
+import { Follower } from "./follower.js";
+import { IssuerApi } from "./issuer-api.js";
+import { KeySet } from "./key-set.js";
+import type { Settings } from "./options.js";
+import { RevocationList } from "./revocation-list.js";
+
+const KEYS_MAX_AGE_MS = 300_000;
+const MAX_TOKEN_LENGTH = 32_768;
+
+const invalid = (description: string): VerificationError => new VerificationError("invalid_token", description);
+
+/** Decides whether a token is good: locally while the revocation stream is current, and by asking Menshen otherwise. */
+export class TokenCheck {
+  private readonly api: IssuerApi;
+  private readonly keySet: KeySet;
+  private readonly revoked: RevocationList;
+  private readonly follower: Follower | undefined;
+  private readonly expected: JWTVerifyOptions;
+
+  constructor(private readonly settings: Settings) {
+    const { issuer, audience, algorithms, clockToleranceSeconds, silenceSeconds, clock, onError } = settings;
+    this.api = new IssuerApi(settings.baseUrl, settings);
+    this.keySet = new KeySet(() => this.api.keys(), KEYS_MAX_AGE_MS, clock);
+    this.revoked = new RevocationList(settings.maxRevocations, clockToleranceSeconds, clock);
+    this.expected = { issuer, audience, algorithms, clockTolerance: clockToleranceSeconds, requiredClaims: ["exp"] };
+    if (settings.clientId === undefined) return;
+    const onKeys = this.keySet.replace.bind(this.keySet);
+    this.follower = new Follower({
+      api: this.api,
+      list: this.revoked,
+      silenceMs: silenceSeconds * 1000,
+      onKeys,
+      onError,
+    });
+  }
+
+  get isFollowing(): boolean {
+    return this.follower?.isCurrent ?? false;
+  }
+
+  async verify(token: unknown): Promise<StandardClaims> {
+    if (typeof token !== "string" || token === "" || token.length > MAX_TOKEN_LENGTH)
+      throw invalid("This is no token.");
+    if (!token.includes(".")) return this.verifyOpaque(token);
+    const claims = await this.verifyJwt(token);
+    if (this.revoked.has(claims.sid ?? claims.jti)) throw invalid("The token has been ended.");
+    if (!this.follower || this.follower.isCurrent) return claims;
+    try {
+      await this.introspect(token, this.follower);
+    } catch (error) {
+      const isOutage = error instanceof VerificationError && error.status === 503;
+      if (!isOutage || !this.settings.acceptOnSignatureAlone) throw error;
+    }
+    return claims;
+  }
+
+  close(): void {
+    this.follower?.close();
+  }
+
+  private async verifyJwt(token: string): Promise<StandardClaims> {
+    const options = { ...this.expected, currentDate: new Date(this.settings.clock()) };
+    const { payload } = await jwtVerify(token, this.keySet.getKey, options).catch((error: unknown) => {
+      if (error instanceof errors.JWTExpired) throw invalid("The token has expired.");
+      if (error instanceof errors.JWTClaimValidationFailed)
+        throw invalid(`The token's ${error.claim} is not this API's.`);
+      throw error instanceof errors.JOSEError
+        ? invalid("The token is not signed by the issuer.")
+        : this.unavailable(error);
+    });
+    const claims = asAccessClaims(payload);
+    if (!claims) throw invalid("This is not an access token.");
+    return claims;
+  }
+
+  private async verifyOpaque(token: string): Promise<StandardClaims> {
+    if (!this.follower)
+      throw invalid("This is not a JWT, and opaque tokens need the verifier's clientId and clientSecret.");
+    if (!/^[\w-]{43}$/.test(token)) throw invalid("This is no token.");
+    const { active: _, token_type: __, username: ___, ...rest } = await this.introspect(token, this.follower);
+    const claims = asAccessClaims(rest);
+    const audiences = [this.settings.audience].flat();
+    if (claims?.iss !== this.settings.issuer || !audiences.some((name) => claims.aud.includes(name))) {
+      throw invalid("The token is not for this API.");
+    }
+    return claims;
+  }
+
+  private async introspect(token: string, follower: Follower): Promise<Record<string, unknown>> {
+    const answer = await this.api.introspect(token).catch((error: unknown) => {
+      throw this.unavailable(error);
+    });
+    if (answer?.active === true && answer.token_type === "bearer") return answer;
+    // A client without `introspect` is told that every token is inactive, and that must not sign users out.
+    await follower.firstAnswer;
+    if (follower.isRefused || typeof answer?.active !== "boolean")
+      throw this.unavailable(new Error("Menshen gave no usable answer."));
+    throw invalid("The token is not active.");
+  }
+
+  private unavailable(cause: unknown): VerificationError {
+    const error = new VerificationError("temporarily_unavailable", "The token cannot be checked right now.", { cause });
+    this.settings.onError(error);
+    return error;
+  }
+}

@@ -1,0 +1,29 @@
+import { finished } from "node:stream";
+import type { RequestHandler, Router } from "express";
+import type { Clients } from "../clients/clients.js";
+import { allowOnly } from "../http/error-handler.js";
+import { ApiError, rateLimited } from "../http/errors.js";
+import { SECOND } from "../support/clock.js";
+import { EventStream } from "./event-stream.js";
+import type { RevocationFeed } from "./feed.js";
+
+const MAX_FOLLOWERS = 1000;
+
+export function revocationRoutes(router: Router, deps: { clients: Clients; revocationFeed: RevocationFeed }): void {
+  const { clients, revocationFeed } = deps;
+
+  const follow: RequestHandler = async ({ headers }, res) => {
+    if (!clients.authenticate(headers.authorization).introspect) {
+      throw new ApiError("insufficient_scope", "Following revocations needs a client with introspect: true.");
+    }
+    if (revocationFeed.size >= MAX_FOLLOWERS)
+      throw rateLimited(`This node has ${MAX_FOLLOWERS} followers.`, 5 * SECOND);
+    const stream = new EventStream(res, () => clients.provenBy(headers.authorization)?.introspect === true);
+    // Also calls back for a connection that has closed already.
+    finished(res, () => revocationFeed.unfollow(stream));
+    // An id that cannot be read costs only a longer backlog.
+    await revocationFeed.follow(stream, Number(/^\d{1,15}$/.exec(String(headers["last-event-id"]))?.[0] ?? 0));
+  };
+
+  router.route("/oauth/revocations").head(allowOnly("GET")).get(follow).all(allowOnly("GET"));
+}
