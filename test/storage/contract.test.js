@@ -165,10 +165,23 @@ onEachDeployment("the storage contract", (makePlace) => {
   });
 
   test("a key of one purpose and generation is stored once", async () => {
-    const key = (kid) => ({ kid, purpose: "ES256", generation: 1, sealed: "s", createdAt: 1 });
+    const key = (kid) => ({
+      kid,
+      purpose: "ES256",
+      generation: 1,
+      sealed: "s",
+      createdAt: 1,
+      signsFrom: 1,
+      tokenSeconds: 900,
+      pinnedUntil: 0,
+    });
     const results = await inParallel(5, (index) => stores.keys.insert(key(`k${index}`)));
     expect(await stores.keys.all()).toEqual([key(`k${results.indexOf(true)}`)]);
     expect(winners(results)).toBe(1);
+    const kid = `k${results.indexOf(true)}`;
+    await stores.keys.recordUse(kid, { tokenSeconds: 60, pinnedUntil: 1_800_000_000_123 });
+    await stores.keys.reseal(kid, "t");
+    expect(await stores.keys.all()).toEqual([{ ...key(kid), sealed: "t", pinnedUntil: 1_800_000_000_123 }]);
   });
 
   test("data outlives a restart, and the sandbox sees none of it", async () => {

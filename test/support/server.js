@@ -67,8 +67,10 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
       return node;
     },
 
+    stop: () => Promise.all(nodes.splice(0).map((node) => node.close())),
+
     async restart(changes) {
-      await Promise.all(nodes.splice(0).map((node) => node.close()));
+      await server.stop();
       const { url, instance } = await server.startNode(changes, server.url ? Number(new URL(server.url).port) : 0);
       server.outside.registerCallbacks(instance.foundation.issuer);
       Object.assign(server, {
@@ -77,6 +79,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
         stores: instance.foundation.stores,
         services: instance.services,
         vault: instance.foundation.vault,
+        registry: instance.foundation.registry,
       });
     },
 
