@@ -10,7 +10,7 @@ for (const project of [".", "src/sandbox/playground"]) {
 }
 cpSync("src", "dist", {
   recursive: true,
-  filter: (path) => statSync(path).isDirectory() || /\.(html|css|svg|eta|js)$/.test(path),
+  filter: (path) => statSync(path).isDirectory() || /\.(html|css|svg|eta|js|yaml)$/.test(path),
 });
 chmodSync("dist/cli/main.js", 0o755);
 writeFileSync(BUILD_STAMP, "");

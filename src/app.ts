@@ -2,6 +2,7 @@ import { Router } from "express";
 import { accessRoutes } from "./accounts/routes/access.js";
 import { credentialRoutes } from "./accounts/routes/credentials.js";
 import { profileRoutes } from "./accounts/routes/profile.js";
+import { adminRoutes } from "./admin/routes.js";
 import { codeRoutes } from "./codes/routes.js";
 import { cors } from "./http/cors.js";
 import { errorHandler } from "./http/error-handler.js";
@@ -12,6 +13,8 @@ import { gatewayRoute } from "./oauth/gateway-route.js";
 import { inspectionRoutes } from "./oauth/inspection-routes.js";
 import { tokenRoute } from "./oauth/token-route.js";
 import { userinfoRoute } from "./oauth/userinfo-route.js";
+import { metricsRoute } from "./observe/metrics-route.js";
+import { openApiRoutes } from "./openapi/routes.js";
 import { pageRoutes } from "./pages/routes.js";
 import { revocationRoutes } from "./revocations/routes.js";
 import type { Foundation, Services } from "./services.js";
@@ -43,6 +46,9 @@ export function createRouter(foundation: Foundation, services: Services): Router
   keyRoutes(router, services);
   discoveryRoutes(router, issuer);
   pageRoutes(router, foundation, services);
+  adminRoutes(router, { ...foundation, ...services });
+  metricsRoute(router, config.metrics, services);
+  openApiRoutes(router, issuer, config.social.path);
   healthRoutes(router, stores);
   // Last, since `social.path` is the operator's choice and must not shadow a fixed route.
   loginRoutes(router, { ...services, socialPath: config.social.path });

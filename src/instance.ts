@@ -2,13 +2,13 @@ import { HashPool } from "./accounts/hash-pool.js";
 import type { Environment } from "./config/environment.js";
 import type { Config } from "./config/schema.js";
 import { serverSecret } from "./config/server-secret.js";
-import { configWarnings, pinWarnings } from "./config/warnings.js";
+import { configWarnings, registryWarnings } from "./config/warnings.js";
+import { Metrics } from "./observe/metrics.js";
 import { Registry } from "./registry.js";
 import { buildServices, type CodeWatcher, type Foundation, type Services } from "./services.js";
 import { openStores } from "./storage/open-stores.js";
 import type { Clock } from "./support/clock.js";
 import { createLog, type Log } from "./support/log.js";
-import { Vault } from "./support/vault.js";
 import type { ClaimsFunction } from "./tokens/custom-claims.js";
 
 /** Where an instance keeps its data, and what it runs on. */
@@ -52,33 +52,48 @@ export async function openInstance(
   const { clock = Date.now, log = createLog(config.log.level) } = deployment;
   const sandbox = codeWatcher !== undefined;
   const secret = serverSecret(deployment);
-  const vaultOf = (material: string | Buffer): Vault => new Vault(material, sandbox ? "menshen sandbox" : "menshen");
-  const previousVault = deployment.previousSecret === undefined ? undefined : vaultOf(deployment.previousSecret);
-  const stores = await openStores({ ...deployment, redisPrefix: config.redis.prefix, sandbox, clock, log });
+  const metrics = new Metrics();
+  const stores = await openStores({
+    ...deployment,
+    redis: config.redis,
+    watchStore: metrics.watchStore,
+    sandbox,
+    clock,
+    log,
+  });
   const hashPool = new HashPool();
-  const registry = new Registry({ config, stores, vault: vaultOf(secret), previousVault, clock, log });
+  const registry = new Registry({
+    config,
+    stores,
+    secret,
+    previousSecret: deployment.previousSecret,
+    sandbox,
+    clock,
+    log,
+  });
   let services: Services | undefined;
   const close = async (): Promise<void> => {
-    await Promise.all([registry.stop(), services?.revocationFeed.stop()]);
+    await Promise.all([registry.stop(), services?.revocationFeed.stop(), services?.audit.stop()]);
     await Promise.all([hashPool.close(), stores.close()]);
   };
 
   try {
     await registry.start();
-    const vault = vaultOf(registry.keyRing.current("data").signWith.export());
+    const { vault } = registry;
     const foundation = {
       config,
       issuer,
       stores,
       registry,
       hashPool,
+      metrics,
       vault,
       clock,
       log,
       codeWatcher,
       claimsFunction: deployment.claims,
     };
-    const warnings = [...configWarnings(config, { ...deployment, issuer, secret }), ...pinWarnings(registry)];
+    const warnings = [...configWarnings(config, { ...deployment, issuer, secret }), ...registryWarnings(registry)];
     services = await buildServices(foundation);
     return { foundation, services, warnings, close };
   } catch (error) {

@@ -2,9 +2,10 @@ import { Clients } from "./clients/clients.js";
 import type { Config } from "./config/schema.js";
 import type { Stores } from "./storage/stores.js";
 import { type Clock, SECOND } from "./support/clock.js";
+import { waitAtMost } from "./support/deadline.js";
 import type { Log } from "./support/log.js";
 import { Periodic } from "./support/periodic.js";
-import type { Vault } from "./support/vault.js";
+import { Vault } from "./support/vault.js";
 import { KeyKeeper } from "./tokens/key-keeper.js";
 import { KeyRing } from "./tokens/key-ring.js";
 
@@ -12,11 +13,16 @@ const RELOAD_MS = 2 * SECOND;
 const CATCH_UP_MS = 200;
 const CHANGED = "registry";
 
+export function vaultOf(material: string | Buffer, sandbox: boolean): Vault {
+  return new Vault(material, sandbox ? "menshen sandbox" : "menshen");
+}
+
 interface Dependencies {
   config: Config;
   stores: Stores;
-  vault: Vault;
-  previousVault?: Vault;
+  secret: string;
+  previousSecret?: string;
+  sandbox: boolean;
   clock: Clock;
   log: Log;
 }
@@ -27,16 +33,21 @@ export class Registry {
   readonly keyRing: KeyRing;
   readonly keyKeeper: KeyKeeper;
   private readonly listeners: (() => void)[] = [];
+  private dataVault: Vault | undefined;
   private reloader: Periodic | undefined;
   private caughtUpAt = Number.NEGATIVE_INFINITY;
   private catchingUp: Promise<void> | undefined;
 
   constructor(private readonly deps: Dependencies) {
-    const { config, stores, clock } = deps;
-    this.clients = new Clients(config.clients);
+    const { config, stores, secret, previousSecret, sandbox, clock } = deps;
+    const vault = vaultOf(secret, sandbox);
+    const previousVault = previousSecret === undefined ? undefined : vaultOf(previousSecret, sandbox);
+    this.clients = new Clients(config.clients, { hashSecret: this.hashSecret, clock });
     this.keyRing = new KeyRing(config.tokens.hmacSecret, clock);
     this.keyKeeper = new KeyKeeper({
-      ...deps,
+      vault,
+      previousVault,
+      clock,
       settings: config.keys,
       store: stores.keys,
       keyRing: this.keyRing,
@@ -44,8 +55,18 @@ export class Registry {
     });
   }
 
+  /** Seals and digests with the stored data key. */
+  get vault(): Vault {
+    this.dataVault ??= vaultOf(this.keyRing.current("data").signWith.export(), this.deps.sandbox);
+    return this.dataVault;
+  }
+
+  readonly hashSecret = (clientId: string, secret: string): string =>
+    this.vault.digest("client secret", clientId, secret);
+
   async start(): Promise<void> {
     const { stores, log } = this.deps;
+    await this.loadClients();
     await this.keyKeeper.start();
     this.reloader = new Periodic("Reloading the keys and clients", RELOAD_MS, () => this.load(), log);
     stores.broadcast.subscribe((message) => message === CHANGED && this.reload());
@@ -61,13 +82,13 @@ export class Registry {
       this.caughtUpAt = performance.now();
       this.catchingUp = this.reload();
     }
-    await this.catchingUp;
+    if (this.catchingUp) await waitAtMost(SECOND / 2, this.catchingUp);
   };
 
   /** Makes a change, and has it in effect here before returning, and on the other nodes moments later. */
   async change<Result>(write: () => Promise<Result>): Promise<Result> {
     const result = await write();
-    await Promise.all([this.deps.stores.broadcast.publish(CHANGED), this.reload()]);
+    await Promise.all([waitAtMost(CATCH_UP_MS, this.deps.stores.broadcast.publish(CHANGED)), this.reload()]);
     return result;
   }
 
@@ -81,7 +102,12 @@ export class Registry {
     await reloader?.stop();
   }
 
+  private async loadClients(): Promise<void> {
+    this.clients.replaceStored(await this.deps.stores.clients.all());
+  }
+
   private async load(): Promise<void> {
+    await this.loadClients();
     await this.keyKeeper.maintain();
     for (const listener of this.listeners) listener();
   }

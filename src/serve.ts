@@ -5,9 +5,9 @@ import express from "express";
 import { createRouter } from "./app.js";
 import type { Config } from "./config/schema.js";
 import { errorHandler, notFound } from "./http/error-handler.js";
-import { requestLog } from "./http/request-log.js";
 import { createServerFor } from "./http/server.js";
 import { type Deployment, type Instance, openInstance } from "./instance.js";
+import { requestWatch } from "./observe/request-watch.js";
 import { SECOND } from "./support/clock.js";
 import { StartupError } from "./support/startup-error.js";
 
@@ -54,7 +54,7 @@ export async function serve(config: Config, options: ServeOptions): Promise<Runn
   // The port is opened first, since the default issuer needs its number. Early requests wait until all is ready.
   const early: Parameters<RequestListener>[] = [];
   let handle: RequestListener = (req, res) => void early.push([req, res]);
-  const server = createServerFor(app, (req, res) => handle(req, res));
+  const server = createServerFor(app, config.limits.requestSeconds * SECOND, (req, res) => handle(req, res));
   const { address, family, port } = await listen(server, options);
   const url = `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
   const issuer = config.issuer ?? `http://localhost:${port}`;
@@ -72,7 +72,7 @@ export async function serve(config: Config, options: ServeOptions): Promise<Runn
       createRouter(foundation, services),
       ...(sandbox ? [await sandbox.start(foundation, services)] : []),
     ];
-    app.use(requestLog(foundation.log));
+    app.use(requestWatch(foundation.log, foundation.metrics));
     // Under the issuer's path and at the root, so that it does not matter whether a proxy strips that path.
     const { pathname } = new URL(issuer);
     if (pathname !== "/") app.use(pathname, routers);

@@ -24,6 +24,9 @@ import { codeResponder } from "./oauth/grants/authorization-code.js";
 import { implicitResponder } from "./oauth/grants/implicit.js";
 import { createGrants } from "./oauth/grants/index.js";
 import { TokenInspector } from "./oauth/token-inspector.js";
+import { Audit } from "./observe/audit.js";
+import { loginWatch } from "./observe/login-watch.js";
+import type { Metrics } from "./observe/metrics.js";
 import type { Registry } from "./registry.js";
 import { RevocationFeed } from "./revocations/feed.js";
 import { BrowserSessions } from "./sessions/browser-sessions.js";
@@ -65,6 +68,7 @@ export interface Foundation {
   stores: Stores;
   registry: Registry;
   hashPool: HashPool;
+  metrics: Metrics;
   vault: Vault;
   clock: Clock;
   log: Log;
@@ -74,7 +78,7 @@ export interface Foundation {
 
 // The wiring. Each service's own type names the few things that it takes from what it is given here.
 
-function accountServices({ config, stores: { users, expiring }, hashPool, vault, clock }: Foundation) {
+function accountServices({ config, stores: { users, expiring }, hashPool, vault, clock }: Foundation, audit: Audit) {
   const quotas = new Quotas({ expiring, vault, clock });
   const phoneNumbers = new PhoneNumbers(config.defaultRegion, config.sms.regions ?? [config.defaultRegion]);
   const passwords = new Passwords(config.passwords, hashPool);
@@ -87,7 +91,7 @@ function accountServices({ config, stores: { users, expiring }, hashPool, vault,
     passwords,
     guessThrottle,
     passwordCheck,
-    accounts: new Accounts({ users, clock }),
+    accounts: new Accounts({ users, audit, clock }),
     consents: new Consents({ users, clock }),
     limitAddress: addressLimit(quotas, config.limits.addressPerMinute),
   };
@@ -96,17 +100,31 @@ function accountServices({ config, stores: { users, expiring }, hashPool, vault,
 type AccountServices = ReturnType<typeof accountServices>;
 
 async function codeServices(base: Foundation, records: OneUseRecords, people: AccountServices) {
-  const { config, stores, vault, clock, log, codeWatcher } = base;
+  const { config, stores, vault, metrics, clock, log, codeWatcher } = base;
   const { expiring } = stores;
   const { codes, sms, defaultRegion } = config;
   const imageCodes = new ImageCodes({ settings: codes.image, records, onIssued: codeWatcher?.imageIssued });
   const pumpingGuard = new PumpingGuard({ budgets: sms.budgets, expiring, imageCodes, vault });
   const smsCodes = new SmsCodes({ settings: codes.sms, records, expiring, pumpingGuard, vault, clock });
+  const budgets = new SmsBudgets({
+    ...people,
+    budgets: sms.budgets,
+    resendSeconds: codes.sms.resendSeconds,
+    defaultRegion,
+    metrics,
+  });
+  metrics.gauge("sms_budget_used_ratio", "How much of sms.budgets.totalPerDay is used, over all nodes.", () =>
+    budgets.usedShare(),
+  );
   const smsRequests = new SmsRequests({
+    budgets,
     ...{ ...people, wording: sms, smsCodes, pumpingGuard, onSent: codeWatcher?.smsSent },
     testNumbers: testNumbers(sms.testNumbers, people.phoneNumbers, clock),
-    budgets: new SmsBudgets({ ...people, budgets: sms.budgets, resendSeconds: codes.sms.resendSeconds, defaultRegion }),
-    dispatcher: await SmsDispatcher.create({ ...sms, regions: sms.regions ?? [defaultRegion] }, { clock, log }),
+
+    dispatcher: await SmsDispatcher.create(
+      { ...sms, regions: sms.regions ?? [defaultRegion] },
+      { clock, log, metrics },
+    ),
   });
   return { imageCodes, smsCodes, smsRequests, imageCodeRule: new ImageCodeRule({ ...people, imageCodes }) };
 }
@@ -129,8 +147,8 @@ function claimsSources({ config, claimsFunction: ask, clock }: Foundation): Clai
   );
 }
 
-function tokenServices(base: Foundation) {
-  const { config, issuer, stores, registry, vault, clock, log } = base;
+function tokenServices(base: Foundation, audit: Audit) {
+  const { config, issuer, stores, registry, metrics, vault, clock, log } = base;
   const { users, expiring, revokedTokens } = stores;
   const { clients, keyRing, catchUp } = registry;
   const customClaims = new CustomClaims({ serverClaims: config.tokens.claims, sources: claimsSources(base), log });
@@ -142,7 +160,16 @@ function tokenServices(base: Foundation) {
 
   const timelines = { sid: stores.sessions.endings, jti: revokedTokens.endings };
   const revocationFeed = new RevocationFeed({ timelines, broadcast: stores.broadcast, registry, clock, log });
-  const endListeners: EndListener[] = [({ id }) => void revocationFeed.announce("sid", id)];
+  metrics.gauge(
+    "revocation_followers",
+    "Verifiers that follow this node's revocation stream.",
+    () => revocationFeed.size,
+  );
+  const endListeners: EndListener[] = [
+    ({ id }) => void revocationFeed.announce("sid", id),
+    ({ userId, clientId }, reason) => audit.record({ type: "session_ended", userId, clientId, detail: reason }),
+    (_session, reason) => metrics.sessionsEnded.inc({ reason }),
+  ];
   const tellSite = backchannelLogout({ clients, idTokens, log });
   const sessions = new Sessions({ store: stores.sessions, endListeners, tellSite, clock, log });
   const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
@@ -157,6 +184,7 @@ function tokenServices(base: Foundation) {
     users,
     revokedTokens,
     revocationFeed,
+    audit,
     clock,
   });
   return {
@@ -166,12 +194,22 @@ function tokenServices(base: Foundation) {
 }
 
 export async function buildServices(base: Foundation) {
-  const { config, stores, vault, clock } = base;
+  const { config, stores, vault, metrics, clock, log } = base;
+  const audit = new Audit({ ...config.audit, store: stores.audit, metrics, clock, log });
+  const watchers = { audit, metrics, watchLogin: loginWatch({ audit, metrics }) };
   const records = new OneUseRecords({ expiring: stores.expiring, vault, clock });
-  const people = accountServices(base);
+  const people = accountServices(base, audit);
   const codes = await codeServices(base, records, people);
-  const tokens = tokenServices(base);
-  const shared = { ...people, ...tokens, ...codes, ...socialServices(base, records, people), records, clock };
+  const tokens = tokenServices(base, audit);
+  const shared = {
+    ...watchers,
+    ...people,
+    ...tokens,
+    ...codes,
+    ...socialServices(base, records, people),
+    records,
+    clock,
+  };
   const succeed = successHandler(shared);
   const respondWithCode = codeResponder(shared);
 

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { ApiError } from "../http/errors.js";
 import { localized } from "../http/language.js";
+import type { Audit } from "../observe/audit.js";
 import type { Clock } from "../support/clock.js";
 import { type Identity, type User, type UserConflict, type UserStore, withIdentity } from "./user.js";
 import { usernameKey } from "./usernames.js";
@@ -31,7 +32,10 @@ export function noAccountForNumber(description: string): ApiError {
 
 export function requireEnabled(user: User): User {
   if (user.disabled)
-    throw new ApiError("account_disabled", "The account is disabled.", { fields: { reason: "account_disabled" } });
+    throw new ApiError("account_disabled", "The account is disabled.", {
+      fields: { reason: "account_disabled" },
+      userId: user.id,
+    });
   return user;
 }
 
@@ -51,10 +55,10 @@ export function newUser(fields: NewUser, now: number): User {
 
 /** Makes accounts, changes them and links identities to them. */
 export class Accounts {
-  constructor(private readonly deps: { users: UserStore; clock: Clock }) {}
+  constructor(private readonly deps: { users: UserStore; audit: Audit; clock: Clock }) {}
 
-  async create(fields: NewUser): Promise<User> {
-    return written(await this.deps.users.create(newUser(fields, this.deps.clock())));
+  create(fields: NewUser): Promise<User> {
+    return this.findOrCreate(async () => undefined, fields);
   }
 
   /** When two requests make the same account at once, the loser gets the winner's. */
@@ -62,7 +66,11 @@ export class Accounts {
     const existing = await find();
     if (existing) return existing;
     const outcome = await this.deps.users.create(newUser(fields, this.deps.clock()));
-    return typeof outcome === "string" ? written((await find()) ?? outcome) : outcome;
+    if (typeof outcome === "string") return written((await find()) ?? outcome);
+    this.deps.audit.record({ type: "account_created", userId: outcome.id });
+    for (const { providerId } of outcome.identities)
+      this.deps.audit.record({ type: "linked", userId: outcome.id, detail: providerId });
+    return outcome;
   }
 
   /** A field set to `undefined` is removed. */
@@ -70,10 +78,16 @@ export class Accounts {
     id: string,
     fields: Partial<Pick<User, "nickname" | "avatar" | "mobile" | "authorities" | "claims" | "disabled">>,
   ): Promise<User> {
-    return written(await this.deps.users.edit(id, (stored) => ({ ...stored, ...fields })));
+    const user = written(await this.deps.users.edit(id, (stored) => ({ ...stored, ...fields })));
+    if ("mobile" in fields) this.deps.audit.record({ type: "mobile_changed", userId: id });
+    return user;
   }
 
   async link(user: User, identity: Identity): Promise<User> {
-    return written(await this.deps.users.edit(requireEnabled(user).id, (stored) => withIdentity(stored, identity)));
+    const { users, audit } = this.deps;
+    const linked = written(await users.edit(requireEnabled(user).id, (stored) => withIdentity(stored, identity)));
+    if (!user.identities.some(({ key }) => key === identity.key))
+      audit.record({ type: "linked", userId: user.id, detail: identity.providerId });
+    return linked;
   }
 }

@@ -1,5 +1,6 @@
 import type { SmsCodes } from "../codes/sms-codes.js";
 import { ApiError } from "../http/errors.js";
+import type { Audit } from "../observe/audit.js";
 import type { Session } from "../sessions/session.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { Clock } from "../support/clock.js";
@@ -17,6 +18,7 @@ interface Dependencies {
   passwordCheck: PasswordCheck;
   smsCodes: SmsCodes;
   sessions: Sessions;
+  audit: Audit;
   clock: Clock;
 }
 
@@ -59,7 +61,7 @@ export class PasswordChanges {
     const write = async (): Promise<void> => {
       const outcome = await users.edit(user.id, edit);
       if (!outcome) throw new ApiError("invalid_credentials", "The account changed during this request.");
-      written(outcome);
+      this.deps.audit.record({ type: "password_changed", userId: written(outcome).id });
     };
     await sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);
   }

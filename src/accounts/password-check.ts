@@ -41,7 +41,8 @@ export class PasswordCheck {
     const { matches, outdated } = await guessThrottle.guess(account, address, () =>
       passwords.verify(password, user?.passwordHash),
     );
-    if (!matches || !user?.passwordHash) throw new ApiError("invalid_credentials", "Wrong user name or password.");
+    if (!matches || !user?.passwordHash)
+      throw new ApiError("invalid_credentials", "Wrong user name or password.", { userId: user?.id });
     return outdated ? this.upgrade(user, user.passwordHash, password) : user;
   }
 

@@ -1,4 +1,5 @@
 import { ApiError } from "../http/errors.js";
+import type { Audit } from "../observe/audit.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { Providers } from "../social/providers.js";
 import type { SocialAccounts } from "../social/social-accounts.js";
@@ -17,6 +18,7 @@ interface Dependencies {
   sessions: Sessions;
   providers: Providers;
   socialAccounts: SocialAccounts;
+  audit: Audit;
 }
 
 /** Takes away an identity, a consent or the whole account. Providers are called first, so that their failure changes nothing. */
@@ -31,6 +33,7 @@ export class Removals {
     if (!this.without(user, providerId)) throw lastWayIn;
     await socialAccounts.revoke(linked);
     if (!(await users.edit(user.id, (stored) => this.without(stored, providerId)))) throw lastWayIn;
+    this.deps.audit.record({ type: "unlinked", userId: user.id, detail: providerId });
   }
 
   async withdrawConsent(user: User, clientId: string): Promise<void> {
@@ -48,12 +51,15 @@ export class Removals {
       () => users.edit(user.id, forget),
       (session) => session.clientId === clientId,
     );
+    this.deps.audit.record({ type: "consent_withdrawn", userId: user.id, clientId });
   }
 
   async deleteAccount(user: User, { skipProviders = false } = {}): Promise<void> {
-    const { users, sessions, socialAccounts } = this.deps;
+    const { users, sessions, socialAccounts, audit } = this.deps;
     if (!skipProviders) await socialAccounts.revoke(user.identities);
     await sessions.endAround(user.id, "account_deleted", () => users.remove(user.id));
+    audit.record({ type: "account_deleted", userId: user.id });
+    await audit.forget(user.id);
   }
 
   /** Gives `undefined` if the user could then no longer log in. */

@@ -38,6 +38,8 @@ export interface User {
   identities: Identity[];
   consents: Consent[];
   disabled: boolean;
+  /** Tells a repeated import of this user from another user with the same id. */
+  importDigest?: string;
   createdAt: number;
 }
 
@@ -53,6 +55,8 @@ export interface UserStore {
   byMobile(mobile: string): Promise<User | undefined>;
   /** Takes an identity's key or its union key. */
   byIdentityKey(key: string): Promise<User | undefined>;
+  /** In order of `field`: those in whom it starts with `prefix` and comes after `after`. */
+  page(range: { field: "id" | "usernameKey"; prefix: string; after: string }, limit: number): Promise<User[]>;
   create(user: User): Promise<User | UserConflict>;
   /** Frees the name, the number and the identities. Loses if there is no such user. */
   remove(id: string): Promise<boolean>;

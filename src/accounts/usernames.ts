@@ -19,8 +19,8 @@ function refuse(reason: string, content: Localized): never {
   throw new ApiError("invalid_request", `Parameter username ${reason}.`, { content });
 }
 
-/** Checks a user name chosen at sign-up, and gives the spelling to keep. */
-export function chosenUsername(typed: string): string {
+/** A name from another system may be all digits, as a student's number is. The caller refuses one that is a mobile number. */
+export function importedUsername(typed: string): string {
   const username = tidy(typed);
   if (username === "" || [...username].length > MAX_LENGTH || /\p{Cc}/u.test(username)) {
     refuse(
@@ -28,6 +28,12 @@ export function chosenUsername(typed: string): string {
       localized(`A user name has 1 to ${MAX_LENGTH} characters.`, `用户名须为 1 到 ${MAX_LENGTH} 个字符。`),
     );
   }
+  return username;
+}
+
+/** Checks a user name chosen at sign-up, and gives the spelling to keep. */
+export function chosenUsername(typed: string): string {
+  const username = importedUsername(typed);
   // Either could pass for someone else: the number at login, and the id in the user_name claim.
   if (looksLikePhoneNumber(username)) {
     refuse(

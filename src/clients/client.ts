@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { choice, httpUrl, integer, listOf, mapping, matching, toggle, words } from "../config/fields.js";
 import { appHash } from "../sms/message.js";
 import { claimsSetting } from "../tokens/claims.js";
+import type { StoredClient } from "./client-store.js";
 import { redirectUri } from "./redirect-uris.js";
 
 export const LOGIN_NAMES = ["form", "mobile", "openid", "social"] as const;
@@ -74,10 +75,16 @@ export const clientSettings = clientFields
     tokenAlgorithm: tokenAlgorithm ?? (client.tokenProfile === "spring" ? "RS256" : "ES256"),
   }));
 
-export type Client = z.output<typeof clientSettings>;
+/** One from the configuration file has its `secret`. Any other has `stored`, with hashes in its place. */
+export type Client = z.output<typeof clientSettings> & { stored?: StoredClient };
+
+/** Whether something was made for an earlier client of the same id, which was removed. */
+export function predates(client: Client, madeAt: number): boolean {
+  return madeAt < (client.stored?.createdAt ?? 0);
+}
 
 export function isPublic(client: Client): boolean {
-  return client.secret === undefined;
+  return client.secret === undefined && !client.stored?.secrets.length;
 }
 
 export function isFirstParty(client: Client): boolean {

@@ -1,7 +1,9 @@
 import { ApiError } from "../http/errors.js";
+import type { Clock } from "../support/clock.js";
 import { sameSecret } from "../support/secrets.js";
 import { basicCredentials, type ClientCredentials } from "./basic-credentials.js";
-import { type Client, type GrantName, isPublic, type LoginName } from "./client.js";
+import { type Client, clientSettings, type GrantName, isPublic, type LoginName } from "./client.js";
+import type { StoredClient } from "./client-store.js";
 import { webOrigins, withoutLoopbackPort } from "./redirect-uris.js";
 
 export function invalidClient(description: string): ApiError {
@@ -20,15 +22,36 @@ export function requireGrant(client: Client, grant: GrantName): void {
   }
 }
 
-/** The registered clients. */
+/** The schema wants a secret where one is needed, and a stored client has only hashes. */
+export function settingsToCheck({ id, settings, secrets }: StoredClient): object {
+  return { ...JSON.parse(settings), id, secret: secrets.length > 0 ? "stored" : undefined };
+}
+
+/** The registered clients: those of the configuration file, and the stored ones. */
 export class Clients {
-  private readonly byId: ReadonlyMap<string, Client>;
+  private byId: ReadonlyMap<string, Client> = new Map();
+  private origins: ReadonlySet<string> = new Set();
 
-  private readonly origins: ReadonlySet<string>;
+  constructor(
+    private readonly configured: readonly Client[],
+    private readonly deps: { hashSecret(clientId: string, secret: string): string; clock: Clock },
+  ) {
+    this.replaceStored([]);
+  }
 
-  constructor(clients: readonly Client[]) {
-    this.origins = new Set(clients.flatMap(({ redirectUris }) => webOrigins(redirectUris)).map(withoutLoopbackPort));
-    this.byId = new Map(clients.map((client) => [client.id, client]));
+  /** The configuration file wins over a stored client of the same id. */
+  replaceStored(rows: readonly StoredClient[]): void {
+    const stored = rows.map((row): Client => {
+      const known = this.find(row.id);
+      if (known?.stored?.revision === row.revision && known.stored.createdAt === row.createdAt) return known;
+      return { ...clientSettings.parse(settingsToCheck(row)), secret: undefined, stored: row };
+    });
+    this.byId = new Map([...stored, ...this.configured].map((client) => [client.id, client]));
+    this.origins = new Set(
+      this.all()
+        .flatMap(({ redirectUris }) => webOrigins(redirectUris))
+        .map(withoutLoopbackPort),
+    );
   }
 
   find(id: string): Client | undefined {
@@ -80,8 +103,17 @@ export class Clients {
   private match(readings: ClientCredentials[]): Client | undefined {
     for (const { id, secret } of readings) {
       const client = this.find(id);
-      if (sameSecret(secret, client?.secret ?? "") && client?.secret !== undefined) return client;
+      if (client && this.hasSecret(client, secret)) return client;
     }
     return undefined;
+  }
+
+  private hasSecret({ id, secret, stored }: Client, given: string): boolean {
+    if (!stored) return secret !== undefined && sameSecret(given, secret);
+    const { hashSecret, clock } = this.deps;
+    const hashed = hashSecret(id, given);
+    return stored.secrets.some(
+      ({ hash, until = Number.POSITIVE_INFINITY }) => sameSecret(hashed, hash) && clock() < until,
+    );
   }
 }

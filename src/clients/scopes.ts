@@ -1,5 +1,5 @@
 import { ApiError } from "../http/errors.js";
-import type { Client } from "./client.js";
+import { type Client, isFirstParty } from "./client.js";
 
 /** The scopes to grant: those asked for, or all that are allowed when none is named. */
 export function grantedScope(requested: string | undefined, allowed: readonly string[]): string[] {
@@ -25,5 +25,9 @@ export function userScope(requested: string | undefined, client: Client): string
 
 /** What a token that stands for the client itself may have. */
 export function ownScopes(client: Client): string[] {
-  return client.scopes.filter((name) => name !== "openid" && name !== "offline_access");
+  // An app's secret is in every user's hands, and the HS256 secret in every API's.
+  const mayAdminister = !isFirstParty(client) && client.tokenAlgorithm !== "HS256";
+  return client.scopes.filter(
+    (name) => name !== "openid" && name !== "offline_access" && (mayAdminister || name !== ADMIN_SCOPE),
+  );
 }

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { PhoneNumbers } from "../accounts/phone-numbers.js";
+import type { Client } from "../clients/client.js";
 import { StartupError } from "../support/startup-error.js";
 import { jsonBytes, MAX_CLAIMS_BYTES } from "../tokens/claims.js";
 import { type Config, configSchema } from "./schema.js";
@@ -18,6 +19,25 @@ export function describeIssue(issue: z.core.$ZodIssue): string[] {
   return paths.map((path) => `${keyPath(path)} ${issue.message}`);
 }
 
+/** Each is the client's key at fault, and what to do about it. */
+export function* clientContradictions(
+  client: Client,
+  others: readonly Client[],
+  tokens: Config["tokens"],
+): Generator<string> {
+  const getsIdTokensOf = (holder: Client, issued: Client): boolean =>
+    issued.scopes.includes("openid") && holder.audience.includes(issued.id);
+  if ([client, ...others].some((other) => getsIdTokensOf(other, client))) {
+    yield "id is also an audience, so that API could take its ID tokens for access tokens: rename one";
+  } else if (others.some((other) => getsIdTokensOf(client, other))) {
+    yield "audience names an OpenID client, whose ID tokens that API could take for access tokens: rename one";
+  }
+  if (jsonBytes({ ...tokens.claims, ...client.claims }) > MAX_CLAIMS_BYTES)
+    yield "claims must fit in 4 KB of JSON together with tokens.claims";
+  if (client.tokenAlgorithm === "HS256" && tokens.hmacSecret === undefined)
+    yield "tokenAlgorithm is HS256, so tokens.hmacSecret is required";
+}
+
 /** The rules that span several settings. */
 function* contradictions({ clients, tokens, sms, codes, defaultRegion }: Config): Generator<string> {
   for (const [index, { mobile }] of sms.testNumbers.entries()) {
@@ -32,15 +52,8 @@ function* contradictions({ clients, tokens, sms, codes, defaultRegion }: Config)
     if (clients.findIndex(({ id }) => id === client.id) < index) {
       yield `clients[${index}].id repeats "${client.id}": give each client its own id`;
     }
-    if (client.scopes.includes("openid") && clients.some(({ audience }) => audience.includes(client.id))) {
-      yield `clients[${index}].id is also an audience, so that API could take its ID tokens for access tokens: rename one`;
-    }
-    if (jsonBytes({ ...tokens.claims, ...client.claims }) > MAX_CLAIMS_BYTES) {
-      yield `clients[${index}].claims must fit in 4 KB of JSON together with tokens.claims`;
-    }
-    if (client.tokenAlgorithm === "HS256" && tokens.hmacSecret === undefined) {
-      yield `tokens.hmacSecret is required, since clients[${index}].tokenAlgorithm is HS256`;
-    }
+    for (const problem of clientContradictions(client, clients.slice(0, index), tokens))
+      yield `clients[${index}].${problem}`;
   }
 }
 

@@ -6,6 +6,7 @@ import { wordingSettings } from "../sms/message.js";
 import { senderSettings } from "../sms/senders/index.js";
 import { testNumberSettings } from "../sms/test-numbers.js";
 import { providerSettings } from "../social/providers/index.js";
+import { redisSettings } from "../storage/redis/settings.js";
 import { LOG_LEVELS } from "../support/log.js";
 import { claimsSetting } from "../tokens/claims.js";
 import { claimsHookSettings } from "../tokens/claims-hook.js";
@@ -33,7 +34,12 @@ export const configSchema = mapping({
   trustProxy: listOf(words.refine(parseNetwork, "must be an IP address or a CIDR range")).default([]),
   defaultRegion: region.default("CN"),
   log: mapping({ level: choice(LOG_LEVELS).default("info") }).prefault({}),
-  redis: mapping({ prefix: z.string("must be text").default("") }).prefault({}),
+  audit: mapping({ retentionDays: integer(0, 3650).default(90) }).prefault({}),
+  metrics: mapping({
+    token: matching(/^\S{16,}$/, "16 or more random characters").optional(),
+    public: toggle.default(false),
+  }).prefault({}),
+  redis: redisSettings,
 
   tokens: mapping({
     claims: claimsSetting,
@@ -67,7 +73,9 @@ export const configSchema = mapping({
     }).prefault({}),
   }).prefault({}),
 
-  limits: mapping({ addressPerMinute: integer(1).default(600) }).prefault({}),
+  limits: mapping({ addressPerMinute: integer(1).default(600), requestSeconds: integer(1, 300).default(30) }).prefault(
+    {},
+  ),
 
   sms: mapping({
     regions: listOf(region).optional(),

@@ -22,6 +22,11 @@ function generateInto(dataDir: string, path: string): void {
   }
 }
 
+export function generatedSecret(dataDir: string): string | undefined {
+  const path = join(dataDir, "secret");
+  return existsSync(path) ? readTextFile(path).trim() : undefined;
+}
+
 /** The secret that was given, or else the one kept in the data folder. */
 export function serverSecret(options: { secret?: string; dataDir: string; mongodbUrl?: string }): string {
   const path = join(options.dataDir, "secret");
@@ -33,7 +38,7 @@ export function serverSecret(options: { secret?: string; dataDir: string; mongod
     }
     if (!existsSync(path)) generateInto(options.dataDir, path);
   }
-  const secret = options.secret ?? readTextFile(path).trim();
+  const secret = options.secret ?? generatedSecret(options.dataDir) ?? "";
   if (secret.length < MIN_LENGTH) {
     const source = options.secret === undefined ? path : "MENSHEN_SECRET";
     throw new StartupError(`${source} must have ${MIN_LENGTH} or more characters. Try: openssl rand -base64 32`);

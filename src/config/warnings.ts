@@ -1,7 +1,9 @@
 import type { Client } from "../clients/client.js";
+import { ADMIN_SCOPE, ownScopes } from "../clients/scopes.js";
 import { isLoopback } from "../http/address.js";
 import type { Registry } from "../registry.js";
 import { composeMessage, SMS_PURPOSES } from "../sms/message.js";
+import { usesRedis } from "../storage/redis/settings.js";
 import type { Config } from "./schema.js";
 
 interface Deployment {
@@ -29,12 +31,16 @@ export function* clientWarnings(client: Client): Generator<string> {
   if (client.grants.includes("authorization_code") && client.redirectUris.length === 0) {
     yield `${name} has the authorization_code grant but no redirectUris, so it cannot use it.`;
   }
+  if (client.scopes.includes(ADMIN_SCOPE) && !ownScopes(client).includes(ADMIN_SCOPE)) {
+    yield `${name} is never given the scope admin, since it has logins or HS256: others hold what would make its tokens.`;
+  }
   if (client.deviceOnlySignUp) {
     yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can bind its parked profile.`;
   }
 }
 
-export function* pinWarnings({ clients, keyRing }: Registry): Generator<string> {
+export function* registryWarnings({ clients, keyRing }: Registry): Generator<string> {
+  for (const client of clients.all().filter(({ stored }) => stored)) yield* clientWarnings(client);
   for (const client of clients.all().filter((it) => /^[\da-f]{16}$/.test(it.signingKey) && !keyRing.pinnedBy(it))) {
     yield `Client "${client.id}" pins a key that is not among the ${client.tokenAlgorithm} keys, so the current one signs. See: menshen keys list`;
   }
@@ -64,7 +70,7 @@ export function* configWarnings(config: Config, deployment: Deployment): Generat
   if (config.tokens.hmacSecret !== undefined && isWeak(config.tokens.hmacSecret, 32)) {
     yield "tokens.hmacSecret is weak: one token is enough to guess it offline. Use 32 or more random characters.";
   }
-  if (deployment.mongodbUrl && !deployment.redisUrl) {
+  if (deployment.mongodbUrl && !usesRedis(config.redis, deployment.redisUrl)) {
     yield "MONGODB_URL is set without REDIS_URL: codes and limits stay on this machine, so run one node only.";
   }
   if (!config.codes.sms.requireClient) {
@@ -77,6 +83,7 @@ export function* configWarnings(config: Config, deployment: Deployment): Generat
     if (chosenSecret && isWeak(chosenSecret, 16))
       yield `sms.senders[${index}].secret is weak: use 16 or more random characters.`;
   }
+  if (config.metrics.public) yield "metrics.public is on: block /metrics at your proxy.";
   yield* smsLengthWarnings(config);
   if (config.tokens.claimsHook && isWeak(config.tokens.claimsHook.secret, 16)) {
     yield "tokens.claimsHook.secret is weak: use 16 or more random characters.";

@@ -55,6 +55,7 @@ export const ERROR_CODES = {
   username_taken: [409, localized("This user name is taken.", "该用户名已被使用。")],
   mobile_taken: [409, localized("This number belongs to another account.", "该手机号已绑定其他账号。")],
   identity_taken: [409, localized("This social account is linked to another user.", "该第三方账号已绑定其他用户。")],
+  conflict: [409, APP_FAULT],
   last_login_method: [
     409,
     localized("This is your only way to log in. Add another first.", "这是你唯一的登录方式，请先添加其他方式。"),

@@ -1,4 +1,4 @@
-import type { ErrorRequestHandler, RequestHandler } from "express";
+import type { ErrorRequestHandler, RequestHandler, Response } from "express";
 import { describeError, type Log, scrub } from "../support/log.js";
 import { ApiError } from "./errors.js";
 import { chooseLanguage } from "./language.js";
@@ -17,18 +17,20 @@ function toApiError(error: unknown): ApiError {
 }
 
 /** Turns anything thrown into the refusal that the caller sees, and logs what only the operator should. */
-export function reportError(thrown: unknown, log: Log): ApiError {
+export function reportError(thrown: unknown, { locals }: Response, log: Log): ApiError {
   const error = toApiError(thrown);
   const { diagnosis } = error.details;
-  if (diagnosis) log[error.status >= 500 ? "error" : "warn"]({ error: error.code }, diagnosis);
+  if (diagnosis)
+    log[error.status >= 500 ? "error" : "warn"]({ requestId: locals.requestId, error: error.code }, diagnosis);
+  locals.error = error.code;
   return error;
 }
 
 export function errorHandler(log: Log): ErrorRequestHandler {
   return (thrown, req, res, _next) => {
-    const error = reportError(thrown, log);
+    const error = reportError(thrown, res, log);
     if (res.headersSent) return void res.destroy();
-    res.locals.error = error.code;
+
     // RFC 6750 §3
     if (error.code === "invalid_token" || error.code === "insufficient_scope") {
       res.set("WWW-Authenticate", `Bearer realm="menshen", error="${error.code}"`);

@@ -10,6 +10,8 @@ interface ErrorDetails {
   headers?: Record<string, string>;
   /** For the operator: logged, never sent. */
   diagnosis?: string;
+  /** For the audit trail: whose account was tried. Never sent. */
+  userId?: string;
 }
 
 /** A refusal that the caller is meant to see. The message is the answer's `error_description`. */

@@ -38,10 +38,21 @@ export function oneOf<const Values extends readonly [string, ...string[]]>(value
 
 export const flag = z.union([z.boolean(), z.stringbool()], { error: "must be true or false" });
 
+/** For an operator's parameters, where a misspelt one must not pass for no change. */
+export function only<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const known = Object.keys(shape).join(", ") || "none";
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? `${issue.keys[0]?.slice(0, 64)} is unknown. Known here: ${known}`
+        : undefined,
+  });
+}
+
 /** Unknown parameters are ignored, as RFC 6749 §3.1 asks. */
 export function parse<Output>(schema: z.ZodType<Output>, params: Params): Output {
   const result = schema.safeParse(params);
   if (result.success) return result.data;
-  const problems = result.error.issues.map((issue) => `${issue.path.join(".")} ${issue.message}`);
+  const problems = result.error.issues.map((issue) => `${issue.path.join(".")} ${issue.message}`.trim());
   throw new ApiError("invalid_request", `Parameter ${problems.join("; ")}.`);
 }

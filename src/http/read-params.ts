@@ -1,8 +1,11 @@
 import type { IncomingMessage } from "node:http";
 import { parse as parseForm } from "node:querystring";
 import express, { type Request, type Response } from "express";
+import { isTooDeep } from "../support/json.js";
 import { ApiError } from "./errors.js";
 import type { Params } from "./params.js";
+
+const MAX_DEPTH = 32;
 
 const readBytes = express.raw({ type: () => true, limit: "64kb" });
 
@@ -26,6 +29,9 @@ function decodeJson(text: string): Params {
     value = JSON.parse(text);
   } catch {
     throw new ApiError("invalid_request", "The body is not valid JSON.");
+  }
+  if (text.length > 2 * MAX_DEPTH && isTooDeep(value, MAX_DEPTH)) {
+    throw new ApiError("invalid_request", `The body is nested more than ${MAX_DEPTH} levels deep.`);
   }
   return asParams(value);
 }

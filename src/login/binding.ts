@@ -6,7 +6,7 @@ import { accountFields } from "../social/social-accounts.js";
 import { FIELDS } from "./fields.js";
 import type { Login } from "./login.js";
 
-const bindingParams = z.object({ signUpToken: FIELDS.signUpToken });
+export const bindingParams = z.object({ signUpToken: FIELDS.signUpToken });
 
 /** Lets a login take a `signUpToken`, and link that parked identity to the account that it proves. */
 export function withBinding(login: Login, deps: { parkedProfiles: ParkedProfiles; accounts: Accounts }): Login {

@@ -9,6 +9,7 @@ import { parse, text } from "../http/params.js";
 import { readParams } from "../http/read-params.js";
 import { sendJson } from "../http/respond.js";
 import type { AddressLimit } from "../limits/address-limit.js";
+import type { LoginWatch } from "../observe/login-watch.js";
 import type { ParkedProfiles } from "../social/parked-profiles.js";
 import { Rollback } from "../support/rollback.js";
 import { displayText } from "../support/text.js";
@@ -25,13 +26,14 @@ interface Dependencies {
   clients: Clients;
   authenticate: Authenticate;
   succeed: SuccessHandler;
+  watchLogin: LoginWatch;
   parkedProfiles: ParkedProfiles;
   addressOf: AddressReader;
   limitAddress: AddressLimit;
 }
 
 export function loginRoutes(router: Router, deps: Dependencies): void {
-  const { socialPath, clients, authenticate, succeed, parkedProfiles, addressOf, limitAddress } = deps;
+  const { socialPath, clients, authenticate, succeed, watchLogin, parkedProfiles, addressOf, limitAddress } = deps;
 
   const login =
     (name: keyof Logins): RequestHandler =>
@@ -42,16 +44,18 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
       const asked = parse(sessionParams, params);
       const scope = userScope(asked.scope, client);
       const deviceName = displayText(asked.deviceName ?? "", 128);
-      const answer = await Rollback.around(async (rollback) => {
-        const proven = await authenticate(name, req, res, {
-          client,
-          deviceId,
-          address: addressOf(req),
-          params,
-          rollback,
-        });
-        return succeed({ ...proven, client, deviceId, deviceName, scope });
-      });
+      const address = addressOf(req);
+      const { answer } = await watchLogin(
+        { method: name, clientId: client.id, address, requestId: res.locals.requestId },
+        () =>
+          Rollback.around(async (rollback) => {
+            const proven = await authenticate(name, req, res, { client, deviceId, address, params, rollback });
+            return {
+              userId: proven.user.id,
+              answer: await succeed({ ...proven, client, deviceId, deviceName, scope }),
+            };
+          }),
+      );
       sendJson(res, 200, answer);
     };
 

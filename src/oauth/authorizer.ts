@@ -1,5 +1,5 @@
 import type { Consents } from "../accounts/consents.js";
-import { isPublic } from "../clients/client.js";
+import { isPublic, predates } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
 import type { BrowserLogin } from "../sessions/session-opener.js";
 import { type Clock, MINUTE, SECOND } from "../support/clock.js";
@@ -64,7 +64,10 @@ export class Authorizer {
   private needsConsent(request: AuthorizationRequest, { user }: BrowserLogin): boolean {
     if (request.prompt.includes("consent")) return true;
     if (request.client.autoApprove) return false;
-    const allowed = user.consents.find(({ clientId }) => clientId === request.client.id)?.scope ?? [];
+    const allowed =
+      user.consents.find(
+        ({ clientId, grantedAt }) => clientId === request.client.id && !predates(request.client, grantedAt),
+      )?.scope ?? [];
     return mayBeImpersonated(request) || !request.scope.every((name) => allowed.includes(name));
   }
 

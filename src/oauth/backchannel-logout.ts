@@ -2,7 +2,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import type { Clients } from "../clients/clients.js";
 import { isPending, type Session } from "../sessions/session.js";
 import { SECOND } from "../support/clock.js";
-import { withDeadline } from "../support/deadline.js";
+import { waitAtMost } from "../support/deadline.js";
 import type { Log } from "../support/log.js";
 import { callOut, OutboundError } from "../support/outbound.js";
 import type { IdTokens } from "../tokens/id-tokens.js";
@@ -49,6 +49,6 @@ export function backchannelLogout({
     const client = clients.find(session.clientId);
     if (!client?.backchannelLogoutUri || isPending(session) || !session.scope.includes("openid")) return;
     const delivery = deliver(client.id, client.backchannelLogoutUri, idTokens.logoutToken(client, session));
-    await withDeadline(delivery, WAIT_MS, () => new Error("still trying")).catch(() => {});
+    await waitAtMost(WAIT_MS, delivery);
   };
 }

@@ -24,6 +24,7 @@ const encode = (value: string): string =>
 export function gatewayRoute(router: Router, { bearerCheck }: { bearerCheck: BearerCheck }): void {
   const verify: RequestHandler = async (req, res) => {
     const { headers } = req;
+    res.locals.route = PATH;
     // Below the route itself, the query is the original caller's.
     const query = parse(gatewayParams, req.path === PATH ? readQuery(req) : {});
     const { claims, scope, client, user } = await bearerCheck.require(bearerToken(headers.authorization));

@@ -8,6 +8,7 @@ export interface GrantRequest {
   deviceId: string | undefined;
   /** Asked for only by a grant that needs it. */
   address(): string;
+  requestId: string | undefined;
 }
 
 /** One `grant_type` of the token endpoint. The client is proven, and allowed this grant. */

@@ -32,7 +32,13 @@ export function tokenRoute(router: Router, { clients, grants, addressOf }: Depen
       const name = names.find((known) => known === grant_type);
       if (!name) throw new ApiError("unsupported_grant_type", `grant_type must be one of: ${names.join(", ")}.`);
       requireGrant(client, name);
-      const request = { client, params, deviceId: optionalDeviceId(req), address: () => addressOf(req) };
+      const request = {
+        client,
+        params,
+        deviceId: optionalDeviceId(req),
+        address: () => addressOf(req),
+        requestId: res.locals.requestId,
+      };
       const answer = await grants[name](request);
       // RFC 6749 §5.1
       res.setHeader("Pragma", "no-cache");

@@ -6,6 +6,7 @@ import type { Params } from "../http/params.js";
 import type { LoginRequest } from "../login/login.js";
 import type { Logins } from "../login/logins.js";
 import type { Authenticate } from "../login/passport.js";
+import type { LoginWatch } from "../observe/login-watch.js";
 import { HOSTED_PAGES } from "../sessions/session.js";
 import { Rollback } from "../support/rollback.js";
 import type { Visit } from "./visit.js";
@@ -15,6 +16,7 @@ interface Dependencies {
   canSendSms: boolean;
   clients: Clients;
   authenticate: Authenticate;
+  watchLogin: LoginWatch;
   addressOf: AddressReader;
 }
 
@@ -40,8 +42,16 @@ export class PageLogins {
 
   async logIn(visit: Visit, name: keyof Logins, params: Params): Promise<void> {
     const caller = this.callerOf(visit);
-    await Rollback.around(async (rollback) =>
-      visit.logIn(await this.deps.authenticate(name, visit.req, visit.res, { ...caller, params, rollback })),
+    const { authenticate, watchLogin } = this.deps;
+    const { req, res } = visit;
+    await watchLogin(
+      { method: name, clientId: caller.client.id, address: caller.address, requestId: res.locals.requestId },
+      () =>
+        Rollback.around(async (rollback) => {
+          const proven = await authenticate(name, req, res, { ...caller, params, rollback });
+          await visit.logIn(proven);
+          return { userId: proven.user.id };
+        }),
     );
   }
 

@@ -83,8 +83,7 @@ export class Pages {
   }
 
   report({ res }: Visit, thrown: unknown): ApiError {
-    const error = reportError(thrown, this.deps.log);
-    res.locals.error = error.code;
+    const error = reportError(thrown, res, this.deps.log);
     res.set(error.details.headers ?? {});
     return error;
   }

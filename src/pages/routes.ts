@@ -14,7 +14,12 @@ import { Renderer } from "./renderer.js";
 import { socialPages } from "./social-pages.js";
 import { Tickets } from "./tickets.js";
 
-const ASSETS = { "pages.css": "text/css", "submit.js": "text/javascript", "logo.svg": "image/svg+xml" };
+const ASSETS = {
+  "pages.css": "text/css",
+  "docs.css": "text/css",
+  "submit.js": "text/javascript",
+  "logo.svg": "image/svg+xml",
+};
 
 /** Builds the hosted pages and mounts them. They are the only routes with cookies. */
 export function pageRoutes(

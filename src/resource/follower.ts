@@ -92,8 +92,15 @@ export class Follower {
     const { list, onKeys } = this.deps;
     if (event === "keys") onKeys(JSON.parse(data));
     if (event === "revoked") {
-      const { sid, jti, until }: { sid?: string; jti: string; until: number } = JSON.parse(data);
-      if (!list.add(sid ?? jti, until)) throw new Error("there are more revocations than maxRevocations");
+      const {
+        sid,
+        jti,
+        client_id,
+        at,
+        until,
+      }: { sid?: string; jti: string; client_id?: string; at: number; until: number } = JSON.parse(data);
+      if (client_id !== undefined) list.addClient(client_id, at, until);
+      else if (!list.add(sid ?? jti, until)) throw new Error("there are more revocations than maxRevocations");
     }
     if (event === "heartbeat" && !this.isClosed) {
       this.lastEventId = id;

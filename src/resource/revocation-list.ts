@@ -1,6 +1,10 @@
+import type { StandardClaims } from "./claims.js";
+
 /** The sessions and tokens that have ended, each until its last token has expired. */
 export class RevocationList {
   private readonly until = new Map<string, number>();
+
+  private readonly removedClients = new Map<string, { at: number; until: number }>();
 
   constructor(
     private readonly capacity: number,
@@ -8,8 +12,12 @@ export class RevocationList {
     private readonly clock: () => number,
   ) {}
 
-  has(id: string): boolean {
-    return this.until.has(id);
+  covers({ sid, jti, client_id, iat }: StandardClaims): boolean {
+    return this.until.has(sid ?? jti) || iat <= (this.removedClients.get(client_id)?.at ?? 0);
+  }
+
+  addClient(clientId: string, at: number, until: number): void {
+    if (at > (this.removedClients.get(clientId)?.at ?? 0)) this.removedClients.set(clientId, { at, until });
   }
 
   /** Gives `false` when it is full. Nothing is dropped to make room, since that would revive a token. */
@@ -23,6 +31,7 @@ export class RevocationList {
   /** Entries come nearly in order of expiry, so the quick way stops at the first that is still needed. */
   prune(thoroughly = false): void {
     const expired = this.clock() / 1000 - this.toleranceSeconds;
+    for (const [id, { until }] of this.removedClients) if (until < expired) this.removedClients.delete(id);
     for (const [id, until] of this.until) {
       if (until < expired) this.until.delete(id);
       else if (!thoroughly) return;

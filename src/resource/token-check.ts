@@ -46,7 +46,7 @@ export class TokenCheck {
       throw invalid("This is no token.");
     if (!token.includes(".")) return this.verifyOpaque(token);
     const claims = await this.verifyJwt(token);
-    if (this.revoked.has(claims.sid ?? claims.jti)) throw invalid("The token has been ended.");
+    if (this.revoked.covers(claims)) throw invalid("The token has been ended.");
     if (!this.follower || this.follower.isCurrent) return claims;
     try {
       await this.introspect(token, this.follower);

@@ -23,9 +23,17 @@ const PREFIX = "revoked ";
 type Kind = (typeof KINDS)[number];
 
 export type Revocation = Partial<Record<Kind, string>> & {
+  /** A removed client, whose tokens are void if they were issued at `at` or before. */
+  client_id?: string;
+  at?: number;
   /** In epoch seconds, when every token that it covers has expired. */
   until: number;
 };
+
+/** Stands among the revoked tokens for all of a removed client's. No real `jti` has a space. */
+export function removedClientId(clientId: string, at: number): string {
+  return `client ${clientId} ${at}`;
+}
 
 /** A verifier's open stream. */
 export interface Follower {
@@ -148,7 +156,9 @@ export class RevocationFeed {
   }
 
   private describe(kind: Kind, { id, at }: Moment): Revocation {
-    return { [kind]: id, until: epochSeconds(at + this.coverMs()) };
+    const until = epochSeconds(at + this.coverMs());
+    const [, client_id, removedAt] = /^client (\S+) (\d+)$/.exec(id) ?? [];
+    return client_id ? { client_id, at: epochSeconds(Number(removedAt)), until } : { [kind]: id, until };
   }
 
   private coverMs(): number {

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import type { Mobile, Region } from "../accounts/phone-numbers.js";
 import { integer, mapping, region } from "../config/fields.js";
+import { ApiError } from "../http/errors.js";
 import type { Quota, Quotas } from "../limits/quotas.js";
+import type { Metrics } from "../observe/metrics.js";
 import { DAY, HOUR, SECOND } from "../support/clock.js";
 import type { Rollback } from "../support/rollback.js";
 
@@ -42,6 +44,7 @@ interface Dependencies {
   defaultRegion: Region;
   resendSeconds: number;
   quotas: Quotas;
+  metrics: Pick<Metrics, "smsRefused">;
 }
 
 /** Caps what SMS can cost. */
@@ -53,11 +56,24 @@ export class SmsBudgets {
    * The caller's own come first and then `gate`, so that a caller who is refused never holds a share of the others'.
    */
   async reserve<Pass>(send: Send, gate: () => Promise<Pass>, rollback: Rollback): Promise<Pass> {
-    const { quotas } = this.deps;
-    for (const quota of this.ownQuotas(send)) await quotas.take(quota, rollback);
-    const pass = await gate();
-    for (const quota of this.sharedQuotas(send.mobile)) await quotas.take(quota, rollback);
+    const { quotas, metrics } = this.deps;
+    const counted = <Result>(budget: string, step: Promise<Result>): Promise<Result> =>
+      step.catch((error: unknown) => {
+        if (error instanceof ApiError && error.status < 500) metrics.smsRefused.inc({ budget });
+        throw error;
+      });
+    const take = (quota: Quota): Promise<void> => counted(quota.name.replace("sms-", ""), quotas.take(quota, rollback));
+
+    for (const quota of this.ownQuotas(send)) await take(quota);
+    const pass = await counted("unredeemed", gate());
+    for (const quota of this.sharedQuotas(send.mobile)) await take(quota);
     return pass;
+  }
+
+  /** Of `totalPerDay`, over all nodes. */
+  async usedShare(): Promise<number> {
+    const { budgets, quotas } = this.deps;
+    return (await quotas.used(budget("totalPerDay", "all", budgets.totalPerDay, DAY))) / budgets.totalPerDay;
   }
 
   /** A test number costs nothing, but each request gives fresh tries at its fixed code. */

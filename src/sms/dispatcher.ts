@@ -1,5 +1,6 @@
 import type { Mobile, Region } from "../accounts/phone-numbers.js";
 import { ApiError, rateLimited } from "../http/errors.js";
+import type { Metrics } from "../observe/metrics.js";
 import { type Clock, MINUTE, SECOND } from "../support/clock.js";
 import { withDeadline } from "../support/deadline.js";
 import { describeError, type Log } from "../support/log.js";
@@ -15,6 +16,8 @@ export interface SendFailure {
 
 interface Route {
   name: string;
+  /** For metrics. */
+  label: string;
   regions: readonly Region[] | undefined;
   sender: SmsSender;
   health: SenderHealth;
@@ -39,17 +42,22 @@ export class SmsDispatcher {
     private readonly routes: readonly Route[],
     private readonly timeoutMs: number,
     private readonly log: Log,
+    private readonly sent: Metrics["sms"],
   ) {}
 
-  static async create(settings: Settings, { clock, log }: { clock: Clock; log: Log }): Promise<SmsDispatcher> {
+  static async create(
+    settings: Settings,
+    { clock, log, metrics }: { clock: Clock; log: Log; metrics: Pick<Metrics, "sms"> },
+  ): Promise<SmsDispatcher> {
     const timeoutMs = Math.round(settings.timeoutSeconds * SECOND);
     const routes = settings.senders.map(async (entry, index) => ({
       name: `sms.senders[${index}] (${entry.type})`,
+      label: `${index}:${entry.type}`,
       regions: entry.regions,
       health: new SenderHealth(clock),
       sender: await entry.create({ clock, timeoutMs }),
     }));
-    return new SmsDispatcher(settings.regions, await Promise.all(routes), timeoutMs, log);
+    return new SmsDispatcher(settings.regions, await Promise.all(routes), timeoutMs, log, metrics.sms);
   }
 
   requireServed({ region }: Mobile): void {
@@ -71,6 +79,7 @@ export class SmsDispatcher {
       const timeLeftMs = Math.floor(Math.min(this.timeoutMs, giveUpAt - performance.now()));
       if (timeLeftMs <= 0) break;
       const failure = await this.attempt(route.sender, message, timeLeftMs);
+      this.sent.inc({ sender: route.label, result: failure?.fault ?? "sent" });
       if (!failure) return void route.health.succeeded();
       mayHaveSent ||= failure.mayHaveSent;
       onlyRegionFaults &&= failure.fault === "region";

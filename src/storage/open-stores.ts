@@ -1,12 +1,15 @@
 import type { Clock } from "../support/clock.js";
 import type { Log } from "../support/log.js";
+import type { StoreWatch } from "./guard.js";
+import { type RedisSettings, usesRedis } from "./redis/settings.js";
 import type { ExpiringStores, LastingStores, Stores } from "./stores.js";
 
 export interface StorageOptions {
   dataDir: string;
   mongodbUrl?: string;
   redisUrl?: string;
-  redisPrefix: string;
+  redis: RedisSettings;
+  watchStore?: StoreWatch;
   /** The sandbox keeps its users, sessions and keys apart, so that none of them exists outside it. */
   sandbox: boolean;
   clock: Clock;
@@ -20,8 +23,8 @@ async function openLasting(options: StorageOptions): Promise<LastingStores> {
   return (await import("./sqlite/open.js")).openLastingSqlite(options);
 }
 
-async function openExpiring(options: StorageOptions): Promise<ExpiringStores> {
-  if (options.redisUrl) return (await import("./redis/open.js")).openRedis(options.redisUrl, options);
+export async function openExpiring(options: StorageOptions): Promise<ExpiringStores> {
+  if (usesRedis(options.redis, options.redisUrl)) return (await import("./redis/open.js")).openRedis(options);
   return (await import("./sqlite/open.js")).openExpiringSqlite(options);
 }
 
@@ -34,6 +37,7 @@ export async function openStores(options: StorageOptions): Promise<Stores> {
   return {
     ...lasting,
     ...expiring,
+    diagnose: async () => [...(await lasting.diagnose()), ...(await expiring.diagnose())],
     ping: async () => void (await Promise.all([lasting.ping(), expiring.ping()])),
     close: async () => void (await Promise.all([lasting.close(), expiring.close()])),
   };

@@ -1,11 +1,20 @@
 import type { UserStore } from "../accounts/user.js";
+import type { ClientStore } from "../clients/client-store.js";
+import type { AuditStore } from "../observe/audit-store.js";
 import type { SessionStore } from "../sessions/session.js";
 import type { KeyStore } from "../tokens/key-store.js";
 import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
 import type { Broadcast } from "./broadcast.js";
 import type { ExpiringStore } from "./expiring-store.js";
 
+/** Something for the operator to fix. A problem makes `menshen doctor` fail. */
+export interface Finding {
+  level: "problem" | "warning";
+  text: string;
+}
+
 export interface Connection {
+  diagnose(): Promise<Finding[]>;
   /** Rejects unless the store answers. */
   ping(): Promise<void>;
   close(): Promise<void>;
@@ -16,6 +25,8 @@ export interface LastingStores extends Connection {
   sessions: SessionStore;
   revokedTokens: RevokedTokenStore;
   keys: KeyStore;
+  clients: ClientStore;
+  audit: AuditStore;
 }
 
 export interface ExpiringStores extends Connection {

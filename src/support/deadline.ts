@@ -5,3 +5,12 @@ export function withDeadline<T>(work: Promise<T>, milliseconds: number, late: ()
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
+
+/** Waits for `work`, but no longer than `milliseconds`, and ignores how it ends. */
+export function waitAtMost(milliseconds: number, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds);
+    const done = (): void => resolve(clearTimeout(timer));
+    work.then(done, done);
+  });
+}

@@ -9,3 +9,9 @@ export function jsonFields(text: string): Fields | undefined {
     return undefined;
   }
 }
+
+/** Validators recurse, and would overflow the stack. */
+export function isTooDeep(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => isTooDeep(item, levels - 1));
+}

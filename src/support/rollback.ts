@@ -1,4 +1,13 @@
+import { waitAtMost } from "./deadline.js";
+
+/** The store that made the request fail may be the one to write to, and the caller has waited for it once already. */
+const WAIT_MS = 400;
+
 type Undo = () => Promise<unknown>;
+
+async function runAll(steps: readonly Undo[]): Promise<void> {
+  if (steps.length > 0) await waitAtMost(WAIT_MS, Promise.allSettled(steps.map((step) => step())));
+}
 
 /** Collects the one-use things that a request has spent, to hand them back if the request is refused after all. */
 export class Rollback {
@@ -9,10 +18,11 @@ export class Rollback {
     const rollback = new Rollback();
     try {
       const result = await work(rollback);
-      await Promise.allSettled(rollback.sequels.map((sequel) => sequel()));
+      await runAll(rollback.sequels);
       return result;
     } catch (error) {
-      await rollback.run();
+      // A step that fails leaves its thing spent, which is the safe side.
+      await runAll(rollback.steps);
       throw error;
     }
   }
@@ -24,10 +34,5 @@ export class Rollback {
   /** For what cannot be taken back, and so waits for the request to succeed. Its failure does not undo that. */
   onSuccess(sequel: () => Promise<void>): void {
     this.sequels.push(sequel);
-  }
-
-  /** A step that fails leaves its thing spent, which is the safe side. */
-  async run(): Promise<void> {
-    await Promise.allSettled(this.steps.splice(0).map((undo) => undo()));
   }
 }

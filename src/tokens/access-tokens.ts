@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { userAsSeenBy } from "../accounts/disclosure.js";
 import type { User } from "../accounts/user.js";
-import type { Client } from "../clients/client.js";
+import { type Client, predates } from "../clients/client.js";
 import type { Clients } from "../clients/clients.js";
 import { ApiError } from "../http/errors.js";
 import { namedDeviceOf, type Session } from "../sessions/session.js";
-import { type Clock, epochSeconds } from "../support/clock.js";
+import { type Clock, epochSeconds, SECOND } from "../support/clock.js";
 import type { Claims } from "./claims.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
@@ -91,7 +91,8 @@ export class AccessTokens {
     const { clients, clock } = this.deps;
     const claims = await this.claimsOf(token);
     const client = claims && clients.find(claims.client_id);
-    if (!claims || !client) throw new ApiError("invalid_token", "This is not a current access token of this server.");
+    if (!claims || !client || predates(client, (claims.iat + 1) * SECOND))
+      throw new ApiError("invalid_token", "This is not a current access token of this server.");
     if (!(epochSeconds(clock()) < claims.exp)) throw new ApiError("invalid_token", "The access token has expired.");
     return { claims, client };
   }

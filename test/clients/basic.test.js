@@ -11,7 +11,11 @@ const secret = fc.oneof(
   fc.string({ unit: "grapheme", minLength: 1 }),
   fc.constantFrom("a+b%20c:d", "100%"),
 );
-const registry = (...clients) => new Clients(clients.map((client) => clientSettings.parse(client)));
+const registry = (...clients) =>
+  new Clients(
+    clients.map((client) => clientSettings.parse(client)),
+    {},
+  );
 const refusal = expect.objectContaining({ code: "invalid_client" });
 
 test("any id and secret work raw and form-encoded, under any case of the scheme", () => {

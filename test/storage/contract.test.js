@@ -15,7 +15,7 @@ onEachDeployment("the storage contract", (makePlace) => {
   const open = (sandbox = false) =>
     openStores({
       ...place.options,
-      redisPrefix: place.redisPrefix,
+      redis: { prefix: place.redisPrefix },
       sandbox,
       clock: clock.now,
       log: createLog("silent"),

@@ -58,7 +58,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
       const given = typeof settings === "function" ? await settings(server.outside) : settings;
       const config = {
         ...testConfig(server.outside, { issuer: server.issuer, ...given, ...changes }),
-        redis: { prefix: server.place.redisPrefix },
+        redis: { prefix: server.place.redisPrefix, ...server.place.redisSettings },
       };
       const log = createLog("info", { write: (line) => logLines.push(line) });
       const options = { ...server.place.options, host: "127.0.0.1", port, sandbox, clock: server.clock.now, log };

@@ -83,7 +83,7 @@ export function authorizationCodeGrant(deps: Dependencies): Grant {
     checkVerifier(code.codeChallenge, request.code_verifier);
 
     const reserved = await sessions.require(code.sid, "invalid_grant");
-    const user = await requireGrantUser(users, reserved);
+    const user = await requireGrantUser(users, client, reserved);
     const { scope } = reserved;
     // Asked before the code is spent, and not at all for a replay, which must end the session whatever else fails.
     const custom = isPending(reserved) ? await customClaims.of({ client, scope, session: reserved }, user) : {};

@@ -6,6 +6,7 @@ import { parse, text } from "../../http/params.js";
 import type { AddressLimit } from "../../limits/address-limit.js";
 import { FIELDS } from "../../login/fields.js";
 import type { SuccessHandler } from "../../login/success.js";
+import type { LoginWatch } from "../../observe/login-watch.js";
 import { unnamedDevice } from "../../sessions/session.js";
 import type { Grant } from "../grant.js";
 
@@ -19,21 +20,26 @@ interface Dependencies {
   passwordCheck: PasswordCheck;
   limitAddress: AddressLimit;
   succeed: SuccessHandler;
+  watchLogin: LoginWatch;
 }
 
 /** RFC 6749 §4.3. It has no image code, so the login throttle is all that stands before a guesser. */
-export function passwordGrant({ passwordCheck, limitAddress, succeed }: Dependencies): Grant {
-  return async ({ client, params, deviceId = unnamedDevice(), address }) => {
+export function passwordGrant({ passwordCheck, limitAddress, succeed, watchLogin }: Dependencies): Grant {
+  return async ({ client, params, deviceId = unnamedDevice(), address: readAddress, requestId }) => {
     const request = parse(passwordGrantParams, params);
     const scope = userScope(request.scope, client);
-    await limitAddress(address());
+    const address = readAddress();
     try {
-      const user = await passwordCheck.prove(
-        await passwordCheck.identify(request.username),
-        request.password,
-        address(),
-      );
-      return await succeed({ client, user, amr: ["pwd"], deviceId, scope });
+      const { answer } = await watchLogin({ method: "password", clientId: client.id, address, requestId }, async () => {
+        await limitAddress(address);
+        const user = await passwordCheck.prove(
+          await passwordCheck.identify(request.username),
+          request.password,
+          address,
+        );
+        return { userId: user.id, answer: await succeed({ client, user, amr: ["pwd"], deviceId, scope }) };
+      });
+      return answer;
     } catch (error) {
       const isRefusal = error instanceof ApiError && ["invalid_credentials", "account_disabled"].includes(error.code);
       throw isRefusal ? new ApiError("invalid_grant", error.message, { content: error.content }) : error;

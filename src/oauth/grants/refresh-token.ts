@@ -38,7 +38,7 @@ export function refreshTokenGrant({ refreshTokens, sessions, users, customClaims
       current.scope.filter((name) => client.scopes.includes(name)),
     );
 
-    const user = await requireGrantUser(users, current);
+    const user = await requireGrantUser(users, client, current);
     const custom = await customClaims.of({ client, scope, session: current }, user);
 
     const session = await sessions.rotate(client, current, claims.token_number);

@@ -1,5 +1,7 @@
 import { type Connection, type Model, Schema, type SchemaDefinition } from "mongoose";
 import type { Identity, User } from "../../accounts/user.js";
+import type { StoredClient } from "../../clients/client-store.js";
+import type { AuditEvent } from "../../observe/audit-store.js";
 import type { Ending, Session } from "../../sessions/session.js";
 import type { StoredKey } from "../../tokens/key-store.js";
 
@@ -32,12 +34,25 @@ export interface RevokedTokenDocument {
   expiresAt: Date;
 }
 
+export type ClientDocument = Omit<StoredClient, "id"> & { _id: string };
+
+export type AuditDocument = Omit<AuditEvent, "id"> & { _id: string };
+
+export interface FormatDocument {
+  _id: string;
+  version: number;
+  /** Set while `menshen move` fills the database. */
+  moving?: boolean;
+}
+
 export interface Models {
+  Client: Model<ClientDocument>;
+  Audit: Model<AuditDocument>;
   RevokedToken: Model<RevokedTokenDocument>;
   User: Model<UserDocument>;
   Session: Model<SessionDocument>;
   Key: Model<KeyDocument>;
-  Format: Model<{ _id: string; version: number }>;
+  Format: Model<FormatDocument>;
 }
 
 const { Mixed } = Schema.Types;
@@ -66,6 +81,7 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       claims: String,
       identities: [Mixed],
       disabled: Boolean,
+      importDigest: String,
       createdAt: Number,
     }),
     Session: model<SessionDocument>("sessions", {
@@ -96,6 +112,17 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       pinnedUntil: Number,
       createdAt: Number,
     }),
-    Format: model<{ _id: string; version: number }>("format", { _id: String, version: Number }),
+    Client: model<ClientDocument>("clients", {
+      _id: String,
+      settings: String,
+      secrets: [Mixed],
+      createdAt: Number,
+      revision: Number,
+    }),
+    Audit: model<AuditDocument>("audit", {
+      ...{ _id: String, at: Number, type: { type: String }, userId: String, clientId: String, actor: String },
+      ...{ address: String, requestId: String, detail: String, error: String },
+    }),
+    Format: model<FormatDocument>("format", { _id: String, version: Number, moving: Boolean }),
   };
 }

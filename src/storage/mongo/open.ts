@@ -1,9 +1,12 @@
 import mongoose, { type Connection } from "mongoose";
 import { describeError } from "../../support/log.js";
 import { StartupError } from "../../support/startup-error.js";
-import { guarded, STORE_TIMEOUT_MS } from "../guard.js";
+import { guardFor, STORE_TIMEOUT_MS } from "../guard.js";
 import type { StorageOptions } from "../open-stores.js";
 import type { LastingStores } from "../stores.js";
+import { mongoAudit } from "./audit.js";
+import { mongoClients } from "./clients.js";
+import { missingIndexes } from "./indexes.js";
 import { mongoKeys } from "./keys.js";
 import { migrate } from "./migrations.js";
 import { defineModels, type Models } from "./models.js";
@@ -13,7 +16,10 @@ import { mongoUsers } from "./users.js";
 
 const NAME = "MongoDB";
 
-async function connect(url: string, collectionPrefix: string): Promise<{ connection: Connection; models: Models }> {
+export async function connectMongo(
+  url: string,
+  collectionPrefix: string,
+): Promise<{ connection: Connection; models: Models }> {
   // An instance of our own, so that a host application's global mongoose settings and plugins do not reach us.
   const connection = new mongoose.Mongoose().createConnection();
   try {
@@ -24,6 +30,7 @@ async function connect(url: string, collectionPrefix: string): Promise<{ connect
       ignoreUndefined: true,
       // A stale read could revive an ended session, and a rolled-back write could sign someone out.
       readPreference: "primary",
+      readConcern: { level: "majority" },
       writeConcern: { w: "majority" },
       serverSelectionTimeoutMS: STORE_TIMEOUT_MS,
       connectTimeoutMS: STORE_TIMEOUT_MS,
@@ -40,14 +47,21 @@ async function connect(url: string, collectionPrefix: string): Promise<{ connect
   }
 }
 
-export async function openMongo(url: string, { sandbox }: StorageOptions): Promise<LastingStores> {
-  const { connection, models } = await connect(url, sandbox ? "sandbox_" : "");
+export async function openMongo(url: string, { sandbox, watchStore }: StorageOptions): Promise<LastingStores> {
+  const { connection, models } = await connectMongo(url, sandbox ? "sandbox_" : "");
+  if (await models.Format.exists({ moving: true })) {
+    await connection.close(true);
+    throw new StartupError("A move into this MongoDB database has not finished. Run menshen move again.");
+  }
+  const guard = guardFor(NAME, watchStore, STORE_TIMEOUT_MS);
   return {
-    ...guarded(NAME, { ping: async () => void (await models.Format.findOne().lean()) }, STORE_TIMEOUT_MS),
+    ...guard({ ping: async () => void (await models.Format.findOne().lean()), diagnose: () => missingIndexes(models) }),
     close: () => connection.close(true),
-    users: guarded(NAME, mongoUsers(models.User), STORE_TIMEOUT_MS),
-    sessions: guarded(NAME, mongoSessions(models.Session), STORE_TIMEOUT_MS),
-    revokedTokens: guarded(NAME, mongoRevokedTokens(models.RevokedToken), STORE_TIMEOUT_MS),
-    keys: guarded(NAME, mongoKeys(models.Key), STORE_TIMEOUT_MS),
+    users: guard(mongoUsers(models.User)),
+    sessions: guard(mongoSessions(models.Session)),
+    revokedTokens: guard(mongoRevokedTokens(models.RevokedToken)),
+    keys: guard(mongoKeys(models.Key)),
+    clients: guard(mongoClients(models.Client)),
+    audit: guard(mongoAudit(models.Audit)),
   };
 }

@@ -1,16 +1,23 @@
 import type { Model } from "mongoose";
 import type { Session, SessionStore } from "../../sessions/session.js";
-import { inserted } from "./duplicates.js";
+import { inserter, lookUp } from "./batches.js";
 import type { SessionDocument } from "./models.js";
 
 function toSession({ _id, live: _, ended: __, expiresAt, ...rest }: SessionDocument): Session {
   return { ...rest, id: _id, expiresAt: expiresAt.getTime() };
 }
 
+export function sessionDocument({ id, expiresAt, ...rest }: Session): SessionDocument {
+  return { ...rest, _id: id, live: true, expiresAt: new Date(expiresAt) };
+}
+
 export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
+  const findById = lookUp(Sessions, "_id", ({ _id }) => [_id]);
+  const findLiveOf = lookUp(Sessions, "userId", ({ userId }) => [userId], { live: true });
+  const insert = inserter(Sessions);
   return {
     byId: async (_id) => {
-      const document = await Sessions.findOne({ _id }).lean();
+      const [document] = await findById(_id);
       if (document?.ended) return { id: _id, expiresAt: document.expiresAt.getTime(), ended: document.ended };
       return document ? toSession(document) : undefined;
     },
@@ -20,10 +27,9 @@ export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
       return document ? toSession(document) : undefined;
     },
 
-    liveOfUser: async (userId) => (await Sessions.find({ userId, live: true }).lean()).map(toSession),
+    liveOfUser: async (userId) => (await findLiveOf(userId)).map(toSession),
 
-    insert: ({ id, expiresAt, ...rest }) =>
-      inserted(Sessions.create({ ...rest, _id: id, live: true, expiresAt: new Date(expiresAt) })),
+    insert: async (session) => (await insert(sessionDocument(session))) === undefined,
 
     rotate: async (_id, expectedNewest, { rotation, expiresAt }) => {
       const filter = { _id, live: true, "rotation.newest": expectedNewest };

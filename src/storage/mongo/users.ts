@@ -1,5 +1,6 @@
-import type { Model, QueryFilter } from "mongoose";
+import type { Model } from "mongoose";
 import { identityKeys, type User, type UserConflict, type UserStore } from "../../accounts/user.js";
+import { inserter, lookUp } from "./batches.js";
 import { duplicatedField } from "./duplicates.js";
 import type { UserDocument } from "./models.js";
 
@@ -9,13 +10,13 @@ const CONFLICTS: Record<string, UserConflict> = {
   "identities.keys": "identity_taken",
 };
 
-function toConflict(error: unknown): UserConflict {
-  const conflict = CONFLICTS[duplicatedField(error)];
+function conflictOn(field: string): UserConflict {
+  const conflict = CONFLICTS[field];
   if (!conflict) throw new Error("a user with this id exists");
   return conflict;
 }
 
-function toDocument({ id, claims, identities, ...rest }: User, revision: number): UserDocument {
+export function userDocument({ id, claims, identities, ...rest }: User, revision: number): UserDocument {
   const withKeys = identities.map((identity) => ({ ...identity, keys: identityKeys(identity) }));
   return { ...rest, _id: id, revision, claims: JSON.stringify(claims), identities: withKeys };
 }
@@ -26,18 +27,33 @@ function toUser({ _id, revision: _, claims, identities, ...rest }: UserDocument)
 }
 
 export function mongoUsers(Users: Model<UserDocument>): UserStore {
-  const find = async (filter: QueryFilter<UserDocument>): Promise<User | undefined> => {
-    const document = await Users.findOne(filter).lean();
-    return document ? toUser(document) : undefined;
+  const by = (field: string, valuesOf: (document: UserDocument) => (string | undefined)[]): UserStore["byId"] => {
+    const find = lookUp(Users, field, valuesOf);
+    return async (value) => (await find(value)).map(toUser)[0];
   };
+  const insert = inserter(Users);
 
   return {
-    byId: (_id) => find({ _id }),
-    byUsernameKey: (usernameKey) => find({ usernameKey }),
-    byMobile: (mobile) => find({ mobile }),
-    byIdentityKey: (key) => find({ "identities.keys": key }),
+    byId: by("_id", ({ _id }) => [_id]),
+    byUsernameKey: by("usernameKey", ({ usernameKey }) => [usernameKey]),
+    byMobile: by("mobile", ({ mobile }) => [mobile]),
+    byIdentityKey: by("identities.keys", ({ identities }) => identities.flatMap(({ keys }) => keys)),
 
-    create: (user) => Users.create(toDocument(user, 0)).then(() => user, toConflict),
+    page: async ({ field, prefix, after }, limit) => {
+      const name = field === "id" ? "_id" : field;
+      const range = { $gte: prefix, $gt: after, $lt: `${prefix}\u{10ffff}` };
+      return (
+        await Users.find({ [name]: range })
+          .sort({ [name]: 1 })
+          .limit(limit)
+          .lean()
+      ).map(toUser);
+    },
+
+    create: async (user) => {
+      const index = await insert(userDocument(user, 0));
+      return index === undefined ? user : conflictOn(index.replace(/_1$/, ""));
+    },
 
     remove: async (_id) => (await Users.deleteOne({ _id })).deletedCount === 1,
 
@@ -48,7 +64,9 @@ export function mongoUsers(Users: Model<UserDocument>): UserStore {
         const changed = stored && edit(toUser(stored));
         if (!changed) return undefined;
         const { revision } = stored;
-        const outcome = await Users.replaceOne({ _id, revision }, toDocument(changed, revision + 1)).catch(toConflict);
+        const outcome = await Users.replaceOne({ _id, revision }, userDocument(changed, revision + 1)).catch((error) =>
+          conflictOn(duplicatedField(error)),
+        );
         if (typeof outcome === "string") return outcome;
         if (outcome.matchedCount === 1) return changed;
       }

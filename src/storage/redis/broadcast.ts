@@ -1,9 +1,13 @@
-import type { Redis } from "ioredis";
 import { SECOND } from "../../support/clock.js";
 import type { Broadcast } from "../broadcast.js";
+import type { RedisConnection } from "./connection.js";
 
 /** `subscriber` is a connection of its own, since a subscribed one can do nothing else. */
-export function redisBroadcast(redis: Redis, subscriber: Redis, channel: string): Broadcast & { stop(): void } {
+export function redisBroadcast(
+  redis: RedisConnection,
+  subscriber: RedisConnection,
+  channel: string,
+): Broadcast & { stop(): void } {
   const ignore = (): void => {};
   subscriber.on("error", ignore).on("ready", () => subscriber.subscribe(channel).catch(ignore));
   // A connection that only listens would never notice that its server is gone.

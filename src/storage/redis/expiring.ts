@@ -1,5 +1,5 @@
-import type { Redis } from "ioredis";
 import type { ExpiringStore } from "../expiring-store.js";
+import type { RedisConnection } from "./connection.js";
 
 const SCRIPTS = {
   swapValue: `
@@ -25,9 +25,9 @@ interface Scripts {
   readCount(key: string): Promise<[number, number]>;
 }
 
-export function redisExpiring(connection: Redis): ExpiringStore {
+export function redisExpiring(connection: RedisConnection): ExpiringStore {
   for (const [name, lua] of Object.entries(SCRIPTS)) connection.defineCommand(name, { numberOfKeys: 1, lua });
-  const redis = connection as Redis & Scripts;
+  const redis = connection as RedisConnection & Scripts;
 
   return {
     get: async (key) => (await redis.get(key)) ?? undefined,

@@ -1,40 +1,26 @@
-import { Redis } from "ioredis";
+import { withDeadline } from "../../support/deadline.js";
 import { describeError } from "../../support/log.js";
 import { StartupError } from "../../support/startup-error.js";
 import { refuseNewerFormat } from "../format-version.js";
-import { guarded, STORE_TIMEOUT_MS } from "../guard.js";
+import { guardFor, STORE_TIMEOUT_MS } from "../guard.js";
 import type { StorageOptions } from "../open-stores.js";
 import type { ExpiringStores } from "../stores.js";
 import { redisBroadcast } from "./broadcast.js";
+import { redisConnection } from "./connection.js";
+import { diagnoseRedis } from "./diagnose.js";
 import { redisExpiring } from "./expiring.js";
 
 const NAME = "Redis";
 const FORMAT_VERSION = 1;
 
-/** ioredis's own error would quote the URL, password and all. */
-function requireReadable(url: string): void {
-  try {
-    decodeURIComponent(new URL(url).href);
-  } catch {
-    throw new StartupError("REDIS_URL is not a valid URL. Percent-encode any / # ? @ or % in its password.");
-  }
-}
-
-export async function openRedis(url: string, { redisPrefix, sandbox, log }: StorageOptions): Promise<ExpiringStores> {
-  requireReadable(url);
-  const redis = new Redis(url, {
-    keyPrefix: redisPrefix,
-    lazyConnect: true,
-    // In an outage a request fails at once. A command is never repeated either: a counter would count twice.
-    enableOfflineQueue: false,
-    autoResendUnfulfilledCommands: false,
-    maxRetriesPerRequest: 0,
-    connectTimeout: STORE_TIMEOUT_MS,
-    commandTimeout: STORE_TIMEOUT_MS,
-    socketTimeout: 2 * STORE_TIMEOUT_MS,
-    retryStrategy: (attempt) => Math.min(attempt * 50, 500),
-  });
-
+export async function openRedis({
+  redis: settings,
+  redisUrl,
+  sandbox,
+  watchStore,
+  log,
+}: StorageOptions): Promise<ExpiringStores> {
+  const [redis, subscriber] = [redisConnection(settings, redisUrl), redisConnection(settings, redisUrl)];
   let lastFailure: string | undefined;
   redis.on("error", (error) => {
     const failure = describeError(error);
@@ -45,26 +31,34 @@ export async function openRedis(url: string, { redisPrefix, sandbox, log }: Stor
     lastFailure = undefined;
   });
 
-  const subscriber = redis.duplicate();
-  const broadcast = redisBroadcast(redis, subscriber, `${redisPrefix}menshen:${sandbox ? "sandbox" : "nodes"}`);
+  const broadcast = redisBroadcast(redis, subscriber, `${settings.prefix}menshen:${sandbox ? "sandbox" : "nodes"}`);
   const close = async (): Promise<void> => {
     broadcast.stop();
     redis.disconnect();
   };
 
   try {
-    await Promise.all([redis.connect(), subscriber.connect()]);
+    // Without a deadline, ioredis would look for a sentinel for ever.
+    await withDeadline(
+      Promise.all([redis.connect(), subscriber.connect()]),
+      3 * STORE_TIMEOUT_MS,
+      () => new Error("no answer in time"),
+    );
     await redis.set("menshen:format", FORMAT_VERSION, "NX");
     refuseNewerFormat(NAME, Number(await redis.get("menshen:format")), FORMAT_VERSION);
   } catch (error) {
     await close();
     if (error instanceof StartupError) throw error;
-    throw new StartupError(`Cannot use Redis (${lastFailure ?? describeError(error)}). Check REDIS_URL.`);
+    throw new StartupError(
+      `Cannot use Redis (${lastFailure ?? describeError(error)}). Check ${redisUrl ? "REDIS_URL" : "the redis settings"}.`,
+    );
   }
 
+  const guard = guardFor(NAME, watchStore, STORE_TIMEOUT_MS);
   return {
-    ...guarded(NAME, { ping: async () => void (await redis.ping()), close }),
+    ...guard({ ping: async () => void (await redis.get("menshen:format")), diagnose: () => diagnoseRedis(redis) }),
+    close,
     broadcast,
-    expiring: guarded(NAME, redisExpiring(redis)),
+    expiring: guard(redisExpiring(redis)),
   };
 }

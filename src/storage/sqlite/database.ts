@@ -1,15 +1,28 @@
 import { closeSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "libsql";
+import { batched } from "../../support/batcher.js";
 import { refuseNewerFormat } from "../format-version.js";
 
 /** The driver aborts the process on any other kind of value, `undefined` and booleans included. */
 type Value = string | number | null;
 
+const BUSY_MS = 2000;
+
 /** One SQLite file, with its statements prepared once. */
 export class SqliteFile {
   private readonly db: Database.Database;
   private readonly statements = new Map<string, Database.Statement<[Value[]]>>();
+
+  /** One that throws would take the others with it, so then each runs again by itself. */
+  private readonly commitTogether = batched((works: (() => unknown)[]): (() => unknown)[] => {
+    try {
+      return this.transaction(() => works.map((work) => work())).map((result) => () => result);
+    } catch (error) {
+      if (works.length === 1 || /locked|busy/i.test(String(error))) throw error;
+      return works.map((work) => () => this.transaction(work));
+    }
+  });
 
   /** FULL keeps a commit through a power cut; NORMAL only through a crash of the process. */
   constructor(path: string, migrations: readonly string[], durability: "FULL" | "NORMAL") {
@@ -17,7 +30,9 @@ export class SqliteFile {
     // SQLite gives its journal files the mode of the database file.
     closeSync(openSync(path, "a", 0o600));
     this.db = new Database(path);
-    this.db.exec(`PRAGMA busy_timeout = 2000; PRAGMA journal_mode = WAL; PRAGMA synchronous = ${durability}`);
+    this.db.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+    this.enterWalMode();
+    this.db.exec(`PRAGMA synchronous = ${durability}`);
     this.db.exec("PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON");
     this.transaction(() => {
       const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
@@ -54,6 +69,21 @@ export class SqliteFile {
     }
   }
 
+  /** Runs `work` in a transaction that it shares with this turn's other writes, and resolves once that is committed. */
+  async write<Result>(work: () => Result): Promise<Result> {
+    return (await this.commitTogether(work))() as Result;
+  }
+
+  /** Whether a one-row statement found its row. */
+  changeOne(sql: string, ...values: Value[]): Promise<boolean> {
+    return this.write(() => this.run(sql, ...values) === 1);
+  }
+
+  /** For a statement that takes no values and may give rows. */
+  execute(sql: string): void {
+    this.db.exec(sql);
+  }
+
   /** The journal holds old versions of pages, deleted rows included. */
   emptyJournal(): void {
     this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
@@ -64,6 +94,19 @@ export class SqliteFile {
     this.emptyJournal();
     this.statements.clear();
     this.db.close();
+  }
+
+  /** The switch ignores `busy_timeout`, and processes that start together on a new file run into each other. */
+  private enterWalMode(): void {
+    const giveUpAt = performance.now() + BUSY_MS;
+    for (;;) {
+      try {
+        this.db.exec("PRAGMA journal_mode = WAL");
+        return;
+      } catch (error) {
+        if (!/locked/i.test(String(error)) || performance.now() > giveUpAt) throw error;
+      }
+    }
   }
 
   private prepared(sql: string): Database.Statement<[Value[]]> {

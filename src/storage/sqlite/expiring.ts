@@ -24,17 +24,17 @@ export function sqliteExpiring(file: SqliteFile, clock: Clock): ExpiringStore {
   return {
     get: async (key) => read(key, clock())?.value,
 
-    set: async (key, value, lifeMs) => write(key, value, clock() + lifeMs),
+    set: (key, value, lifeMs) => file.write(() => write(key, value, clock() + lifeMs)),
 
-    delete: async (key) => remove(key),
+    delete: (key) => file.write(() => remove(key)),
 
     swap: async (key, expected, next) => {
       const sql = "UPDATE entries SET value = ? WHERE key = ? AND value = ? AND expires_at > ?";
-      return file.run(sql, next, key, expected, clock()) === 1;
+      return file.changeOne(sql, next, key, expected, clock());
     },
 
-    increment: async (key, limit, windowMs) =>
-      file.transaction(() => {
+    increment: (key, limit, windowMs) =>
+      file.write(() => {
         const now = clock();
         const current = readCount(key, now);
         const resetInMs = current.resetInMs || windowMs;
@@ -43,8 +43,8 @@ export function sqliteExpiring(file: SqliteFile, clock: Clock): ExpiringStore {
         return { accepted: true, count: current.count + 1, resetInMs };
       }),
 
-    decrement: async (key) =>
-      file.transaction(() => {
+    decrement: (key) =>
+      file.write(() => {
         const now = clock();
         const { count, resetInMs } = readCount(key, now);
         if (count > 1) write(key, String(count - 1), now + resetInMs);

@@ -35,6 +35,20 @@ export const LASTING_MIGRATIONS: readonly string[] = [
    CREATE INDEX revoked_tokens_by_time ON revoked_tokens (at, jti);
    CREATE INDEX revoked_tokens_by_expiry ON revoked_tokens (expires_at);
 
+   CREATE TABLE clients (
+     id TEXT PRIMARY KEY,
+     data TEXT NOT NULL
+   );
+
+   CREATE TABLE audit (
+     at INTEGER NOT NULL,
+     id TEXT NOT NULL,
+     user_id TEXT,
+     data TEXT NOT NULL
+   );
+   CREATE UNIQUE INDEX audit_by_time ON audit (at, id);
+   CREATE INDEX audit_by_user ON audit (user_id, at, id) WHERE user_id IS NOT NULL;
+
    CREATE TABLE keys (
      purpose TEXT NOT NULL,
      generation INTEGER NOT NULL,

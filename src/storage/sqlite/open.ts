@@ -1,11 +1,14 @@
 import { join } from "node:path";
 import { describeError } from "../../support/log.js";
 import { StartupError } from "../../support/startup-error.js";
-import { guarded } from "../guard.js";
+import { type Guard, guardFor } from "../guard.js";
 import type { StorageOptions } from "../open-stores.js";
 import type { Connection, ExpiringStores, LastingStores } from "../stores.js";
+import { sqliteAudit } from "./audit.js";
 import { sqliteBroadcast } from "./broadcast.js";
+import { sqliteClients } from "./clients.js";
 import { SqliteFile } from "./database.js";
+import { diagnoseSqlite } from "./diagnose.js";
 import { sqliteExpiring } from "./expiring.js";
 import { sqliteKeys } from "./keys.js";
 import { EXPIRING_MIGRATIONS, LASTING_MIGRATIONS } from "./migrations.js";
@@ -13,8 +16,6 @@ import { sqliteRevokedTokens } from "./revoked-tokens.js";
 import { sqliteSessions } from "./sessions.js";
 import { startSweeper } from "./sweeper.js";
 import { sqliteUsers } from "./users.js";
-
-const NAME = "SQLite";
 
 const FILES = {
   lasting: {
@@ -31,44 +32,58 @@ const FILES = {
   },
 } as const;
 
-function connect(kind: keyof typeof FILES, options: StorageOptions): { file: SqliteFile; connection: Connection } {
-  const { name, migrations, durability, swept } = FILES[kind];
-  const path = join(options.dataDir, options.sandbox ? `sandbox-${name}` : name);
-  let file: SqliteFile;
+type Kind = keyof typeof FILES;
+type Place = Pick<StorageOptions, "dataDir" | "sandbox">;
+type Options = Place & Pick<StorageOptions, "clock" | "log" | "watchStore">;
+
+export function sqlitePath(kind: Kind, { dataDir, sandbox }: Place): string {
+  return join(dataDir, `${sandbox ? "sandbox-" : ""}${FILES[kind].name}`);
+}
+
+export function openSqliteFile(kind: Kind, place: Place): SqliteFile {
   try {
-    file = new SqliteFile(path, migrations, durability);
+    return new SqliteFile(sqlitePath(kind, place), FILES[kind].migrations, FILES[kind].durability);
   } catch (error) {
     if (error instanceof StartupError) throw error;
-    throw new StartupError(`Cannot open ${path} (${describeError(error)}). Check MENSHEN_DATA_DIR.`);
+    throw new StartupError(`Cannot open ${sqlitePath(kind, place)} (${describeError(error)}). Check MENSHEN_DATA_DIR.`);
   }
+}
+
+function connect(kind: Kind, options: Options): { file: SqliteFile; guard: Guard; connection: Connection } {
+  const { migrations, swept } = FILES[kind];
+  const file = openSqliteFile(kind, options);
+  const guard = guardFor("SQLite", options.watchStore);
   const sweeperStops = swept.map((table) => startSweeper(file, table, options));
-  const connection = guarded<Connection>(NAME, {
+  const connection = guard<Connection>({
     ping: async () => void file.get(`SELECT 1 FROM ${swept[0]} LIMIT 1`),
+    diagnose: async () => diagnoseSqlite(file, sqlitePath(kind, options), migrations),
     close: async () => {
       for (const stop of sweeperStops) stop();
       file.close();
     },
   });
-  return { file, connection };
+  return { file, guard, connection };
 }
 
-export function openLastingSqlite(options: StorageOptions): LastingStores {
-  const { file, connection } = connect("lasting", options);
+export function openLastingSqlite(options: Options): LastingStores {
+  const { file, guard, connection } = connect("lasting", options);
   return {
     ...connection,
-    users: guarded(NAME, sqliteUsers(file)),
-    sessions: guarded(NAME, sqliteSessions(file)),
-    revokedTokens: guarded(NAME, sqliteRevokedTokens(file)),
-    keys: guarded(NAME, sqliteKeys(file)),
+    users: guard(sqliteUsers(file)),
+    sessions: guard(sqliteSessions(file)),
+    revokedTokens: guard(sqliteRevokedTokens(file)),
+    keys: guard(sqliteKeys(file)),
+    clients: guard(sqliteClients(file)),
+    audit: guard(sqliteAudit(file)),
   };
 }
 
-export function openExpiringSqlite(options: StorageOptions): ExpiringStores {
-  const { file, connection } = connect("expiring", options);
+export function openExpiringSqlite(options: Options): ExpiringStores {
+  const { file, guard, connection } = connect("expiring", options);
   const broadcast = sqliteBroadcast(file, options.clock);
   const close = (): Promise<void> => {
     broadcast.stop();
     return connection.close();
   };
-  return { ...connection, close, broadcast, expiring: guarded(NAME, sqliteExpiring(file, options.clock)) };
+  return { ...connection, close, broadcast, expiring: guard(sqliteExpiring(file, options.clock)) };
 }

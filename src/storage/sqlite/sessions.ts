@@ -18,13 +18,13 @@ export function sqliteSessions(file: SqliteFile): SessionStore {
     insert: async (session) => {
       const { id, userId, clientId, deviceId, expiresAt } = session;
       const sql = "INSERT INTO sessions VALUES (?, ?, ?, ?, NULL, ?, ?) ON CONFLICT DO NOTHING";
-      return file.run(sql, id, userId, clientId, deviceId, expiresAt, JSON.stringify(session)) === 1;
+      return file.changeOne(sql, id, userId, clientId, deviceId, expiresAt, JSON.stringify(session));
     },
 
     rotate: async (id, expectedNewest, renewal) => {
       const sql = `UPDATE sessions SET expires_at = ?, data = json_patch(data, ?)
                    WHERE id = ? AND ended_at IS NULL AND data ->> '$.rotation.newest' = ?`;
-      return file.run(sql, renewal.expiresAt, JSON.stringify(renewal), id, expectedNewest) === 1;
+      return file.changeOne(sql, renewal.expiresAt, JSON.stringify(renewal), id, expectedNewest);
     },
 
     endings: async ({ at, id }, limit) => {
@@ -37,7 +37,7 @@ export function sqliteSessions(file: SqliteFile): SessionStore {
       const sql = `UPDATE sessions SET user_id = NULL, client_id = NULL, device_id = NULL, ended_at = ?,
                    data = json_object('id', id, 'expiresAt', expires_at, 'ended', json(?))
                    WHERE id = ? AND ended_at IS NULL`;
-      return file.run(sql, ended.at, JSON.stringify(ended), id) === 1;
+      return file.changeOne(sql, ended.at, JSON.stringify(ended), id);
     },
   };
 }

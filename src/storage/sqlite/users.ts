@@ -1,6 +1,6 @@
 import { identityKeys, type User, type UserConflict, type UserStore } from "../../accounts/user.js";
 import type { SqliteFile } from "./database.js";
-import { fromRow } from "./json-rows.js";
+import { fromRow, fromRows } from "./json-rows.js";
 
 export function sqliteUsers(file: SqliteFile): UserStore {
   const by = (column: "id" | "username_key" | "mobile", value: string | undefined): User | undefined =>
@@ -36,8 +36,14 @@ export function sqliteUsers(file: SqliteFile): UserStore {
     byMobile: async (mobile) => by("mobile", mobile),
     byIdentityKey: async (key) => by("id", ownerOf(key)),
 
-    create: async (user) =>
-      file.transaction(() => {
+    page: async ({ field, prefix, after }, limit) => {
+      const column = field === "id" ? "id" : "username_key";
+      const sql = `SELECT data FROM users WHERE ${column} >= max(?, ?) AND ${column} != ? AND ${column} < ? ORDER BY ${column} LIMIT ?`;
+      return fromRows(file.all(sql, prefix, after, after, `${prefix}\u{10ffff}`, limit));
+    },
+
+    create: (user) =>
+      file.write(() => {
         if (by("id", user.id)) throw new Error("a user with this id exists");
         return save(user) ?? user;
       }),
@@ -48,8 +54,8 @@ export function sqliteUsers(file: SqliteFile): UserStore {
       return removed;
     },
 
-    edit: async (id, edit) =>
-      file.transaction(() => {
+    edit: (id, edit) =>
+      file.write(() => {
         const stored = by("id", id);
         const changed = stored && edit(stored);
         return changed && (save(changed) ?? changed);

@@ -1,0 +1,36 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { parseConfig } from "../config/parse-config.js";
+import { randomToken } from "../support/secrets.js";
+import { StartupError } from "../support/startup-error.js";
+
+const variables = (): string => `# Secrets for menshen.yaml. Keep this file out of version control, and in your backups.
+
+# Seals the signing keys. It must be the same on every node.
+MENSHEN_SECRET=${randomToken()}
+
+APP_SECRET=${randomToken()}
+ADMIN_SECRET=${randomToken()}
+METRICS_TOKEN=${randomToken()}
+SMS_WEBHOOK_SECRET=${randomToken()}
+
+# Without these two, the data is kept in SQLite under ./data.
+# MONGODB_URL=mongodb://127.0.0.1:27017/menshen
+# REDIS_URL=redis://127.0.0.1:6379
+`;
+
+export function initCommand(options: { issuer: string }): void {
+  const { issuer } = parseConfig({ issuer: options.issuer });
+  const existing = ["menshen.yaml", ".env"].find((name) => existsSync(name));
+  if (existing)
+    throw new StartupError(`${existing} exists, and may hold secrets that are in use. Nothing was written.`);
+  const template = readFileSync(new URL("production.yaml", import.meta.url), "utf8");
+  writeFileSync(".env", variables(), { flag: "wx", mode: 0o600 });
+  writeFileSync(
+    "menshen.yaml",
+    template.replace(/^issuer: .*/m, () => `issuer: ${JSON.stringify(issuer)}`),
+    { flag: "wx" },
+  );
+  console.log(
+    "Wrote menshen.yaml, and .env with fresh secrets. Set the issuer and an SMS sender, then run: menshen doctor",
+  );
+}

@@ -1,0 +1,52 @@
+import { rmSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+import { SECOND } from "../support/clock.js";
+import { StartupError } from "../support/startup-error.js";
+import { exportUsers } from "../transfer/export-users.js";
+import { importUsers, type Tally } from "../transfer/import-users.js";
+import { RowWriter } from "../transfer/row-writer.js";
+import { sparingly } from "./progress.js";
+import { COMMAND_LINE, withInstance } from "./with-instance.js";
+
+const summarize = ({ created, linked, unchanged, refused }: Tally): string =>
+  `${created} created, ${linked} linked, ${unchanged} unchanged, ${refused} refused`;
+
+export function importCommand(
+  path: string,
+  { dryRun, encoding }: { dryRun?: boolean; encoding?: string },
+): Promise<void> {
+  return withInstance(async (deps, { foundation }) => {
+    const scratch = dryRun
+      ? (await import("../transfer/rehearsal.js")).rehearsal(deps.users, foundation.log)
+      : undefined;
+    const listener = {
+      notice: console.error,
+      refused: (line: number, cause: string) => console.error(`line ${line}: ${cause}`),
+      progress: sparingly(2 * SECOND, (tally: Tally) => console.error(`… ${summarize(tally)}`)),
+    };
+    // Stopping halfway is safe, and an exit lets a dry run remove its temporary file.
+    process.once("SIGINT", () => process.exit(130));
+    const writer = new RowWriter({ ...deps, users: scratch ?? deps.users, vault: foundation.vault });
+    const tally = await importUsers(path, { encoding, writer, listener }).finally(() => scratch?.close());
+    if (!dryRun) deps.audit.record({ type: "admin.users.import", actor: COMMAND_LINE, detail: summarize(tally) });
+    console.log(`${dryRun ? "Dry run, nothing written: " : ""}${summarize(tally)}`);
+    if (tally.refused > 0) process.exitCode = 1;
+  });
+}
+
+export function exportCommand(path: string | undefined, options: { format?: "csv" | "jsonl" }): Promise<void> {
+  const format = options.format ?? (/\.(jsonl|ndjson)$/i.test(path ?? "") ? "jsonl" : "csv");
+  return withInstance(async ({ users, audit }) => {
+    audit.record({ type: "admin.users.export", actor: COMMAND_LINE });
+    if (path === undefined) return pipeline(exportUsers(users, format), process.stdout, { end: false });
+    // It holds password hashes.
+    const file = await open(path, "wx", 0o600).catch(({ code }: NodeJS.ErrnoException) => {
+      throw new StartupError(`Cannot write ${path} (${code}). Name a file that does not exist yet.`);
+    });
+    await pipeline(exportUsers(users, format), file.createWriteStream()).catch((error: unknown) => {
+      rmSync(path);
+      throw error;
+    });
+  });
+}

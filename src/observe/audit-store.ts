@@ -1,0 +1,27 @@
+import type { Moment } from "../storage/timeline.js";
+
+export interface AuditEvent extends Moment {
+  type: string;
+  userId?: string;
+  clientId?: string;
+  /** For an admin act: the admin client's id, or `command line`. */
+  actor?: string;
+  /** The one personal datum. It is removed with its user. */
+  address?: string;
+  requestId?: string;
+  /** One word more: a login's method, an end's reason, a provider. */
+  detail?: string;
+  error?: string;
+}
+
+export type AuditFilter = Partial<Pick<AuditEvent, "type" | "userId" | "clientId">>;
+
+export interface AuditStore {
+  /** An event that is there already is skipped, so a batch can be tried again. */
+  append(events: readonly AuditEvent[]): Promise<void>;
+  /** Newest first: from `since`, and before `before`. */
+  page(filter: AuditFilter, range: { since: number; before: Moment }, limit: number): Promise<AuditEvent[]>;
+  forgetAddresses(userId: string): Promise<void>;
+  /** Deletes some of the events from before `at`, and gives whether there may be more. */
+  trim(at: number): Promise<boolean>;
+}
