@@ -1,6 +1,10 @@
 import { findProgram } from "./processes.js";
 
-const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL } = process.env;
+const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS } = process.env;
+
+/** Suites that fetch packages run only when asked. */
+const mayDownload = Boolean(TEST_DOWNLOADS || TEST_REQUIRE_ALL);
+const hasAll = (...programs) => programs.every((program) => findProgram(program));
 
 export const browserPath = TEST_BROWSER || findProgram("chromium", "chromium-browser", "google-chrome");
 
@@ -12,9 +16,20 @@ export const NEEDS = {
     remedy: "put mongod and redis-server on PATH, or set TEST_MONGODB_URL and TEST_REDIS_URL",
   },
   ownStores: {
-    met: Boolean(findProgram("mongod") && findProgram("redis-server")),
-    suites: "the outage tests, which stop and start stores of their own",
+    met: hasAll("mongod", "redis-server"),
+    suites: "the fault tests, which stop and start stores of their own",
     remedy: "put mongod and redis-server on PATH",
+  },
+  nginx: { met: hasAll("nginx"), suites: "the gateway tests behind nginx", remedy: "put nginx on PATH" },
+  languages: {
+    met: mayDownload && hasAll("java", "mvn", "python3", "go"),
+    suites: "the Java, Python and Go examples, and legacy Spring",
+    remedy: "set TEST_DOWNLOADS=1, and put java, mvn, python3 and go on PATH",
+  },
+  install: {
+    met: mayDownload && hasAll("git"),
+    suites: "the installs from a tarball and from git",
+    remedy: "set TEST_DOWNLOADS=1, and put git on PATH",
   },
   browser: {
     met: Boolean(browserPath),

@@ -15,7 +15,10 @@ export function run(program, args, { input = "", ...options } = {}) {
 export function useCli() {
   const servers = [];
   const cli = {
-    run: (args, env) => run(...cliCommand(args, cli.folder, env)),
+    run(args, env, input) {
+      const [program, all, options] = cliCommand(args, cli.folder, env);
+      return run(program, all, { ...options, input });
+    },
     async serve(env) {
       servers.push(await startMenshen(cli.folder, env));
       return servers.at(-1);
@@ -29,4 +32,11 @@ export function useCli() {
     removeFolder(cli.folder);
   });
   return cli;
+}
+
+/** Gives what the program printed, and fails the test unless it succeeded. */
+export async function mustRun(cwd, program, ...args) {
+  const { code, stdout, stderr } = await run(program, args, { cwd });
+  if (code !== 0) throw new Error(`${program} failed with ${code}:\n${stdout}${stderr}`);
+  return stdout;
 }

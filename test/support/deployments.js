@@ -55,7 +55,7 @@ export function onEachDeployment(title, suite) {
 
 /** Real time, plus whatever a test has skipped. */
 export function movableClock(place) {
-  let skipped = 0;
+  let skipped = place.startsAt ? place.startsAt - Date.now() : 0;
   return {
     now: () => Date.now() + skipped,
     async advance(seconds) {

@@ -11,7 +11,7 @@ let counter = 0;
 export const newName = (prefix = "user") => `${prefix}-${++counter}`;
 /** Each on a prefix of its own, as real users' numbers are. */
 export const newNumber = () => `+8613${80_000 + (++counter % 20_000)}0001`;
-export const newAddress = () => `198.18.${++counter >> 8}.${counter & 255}`;
+export const newAddress = () => `198.${18 + (++counter >> 16)}.${(counter >> 8) & 255}.${counter & 255}`;
 
 /** Status and error code, which is what most tests ask of an answer. */
 export const outcome = ({ status, body }) => (body.error ? `${status} ${body.error}` : String(status));

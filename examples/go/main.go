@@ -1,0 +1,39 @@
+// An API that reads a custom claim from Menshen's tokens.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"log"
+	"net/http"
+	"os"
+	"strings"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+)
+
+type caller struct {
+	Sub     string `json:"sub"`
+	Company string `json:"company"`
+}
+
+func main() {
+	provider, err := oidc.NewProvider(context.Background(), os.Getenv("ISSUER"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	// go-oidc calls the audience ClientID. It is what keeps ID tokens and other APIs' tokens out.
+	verifier := provider.Verifier(&oidc.Config{ClientID: "api", SupportedSigningAlgs: []string{oidc.ES256, oidc.RS256}})
+
+	http.HandleFunc("GET /orders", func(w http.ResponseWriter, r *http.Request) {
+		var who caller
+		token, err := verifier.Verify(r.Context(), strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer "))
+		if err != nil || token.Claims(&who) != nil {
+			http.Error(w, "invalid_token", http.StatusUnauthorized)
+			return
+		}
+		w.Header().Set("Content-Type", "application/json")
+		json.NewEncoder(w).Encode(who)
+	})
+	log.Fatal(http.ListenAndServe("127.0.0.1:"+os.Getenv("PORT"), nil))
+}

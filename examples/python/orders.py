@@ -1,0 +1,36 @@
+"""An API that reads a custom claim from Menshen's tokens."""
+
+import json
+import os
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import jwt
+
+ISSUER = os.environ["ISSUER"]
+keys = jwt.PyJWKClient(f"{ISSUER}/.well-known/jwks.json")
+
+
+def verify(token: str) -> dict[str, object]:
+    # The audience is what keeps ID tokens and other APIs' tokens out.
+    key = keys.get_signing_key_from_jwt(token)
+    return jwt.decode(token, key, algorithms=["ES256", "RS256"], audience="api", issuer=ISSUER, leeway=5)
+
+
+class Orders(BaseHTTPRequestHandler):
+    def do_GET(self) -> None:
+        if self.path != "/orders":
+            return self.send_error(404)
+        try:
+            claims = verify(self.headers.get("Authorization", "").removeprefix("Bearer "))
+        except jwt.PyJWKClientConnectionError:
+            # Not a 401, which would tell the app that its token is bad.
+            return self.send_error(503)
+        except jwt.PyJWTError:
+            return self.send_error(401)
+        self.send_response(200)
+        self.send_header("Content-Type", "application/json")
+        self.end_headers()
+        self.wfile.write(json.dumps({"sub": claims["sub"], "company": claims.get("company")}).encode())
+
+
+ThreadingHTTPServer(("127.0.0.1", int(os.environ["PORT"])), Orders).serve_forever()
