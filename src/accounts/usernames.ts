@@ -19,21 +19,28 @@ function refuse(reason: string, content: Localized): never {
   throw new ApiError("invalid_request", `Parameter username ${reason}.`, { content });
 }
 
-/** A name from another system may be all digits, as a student's number is. The caller refuses one that is a mobile number. */
-export function importedUsername(typed: string): string {
-  const username = tidy(typed);
+function requirePrintable(username: string): void {
   if (username === "" || [...username].length > MAX_LENGTH || /\p{Cc}/u.test(username)) {
     refuse(
       `must be 1 to ${MAX_LENGTH} printable characters`,
       localized(`A user name has 1 to ${MAX_LENGTH} characters.`, `用户名须为 1 到 ${MAX_LENGTH} 个字符。`),
     );
   }
-  return username;
+}
+
+/**
+ * A name from another system keeps its spelling, which its APIs know the user by, and may be all digits, as a student's
+ * number is. The caller refuses one that is a mobile number.
+ */
+export function importedUsername(given: string): string {
+  requirePrintable(tidy(given));
+  return given;
 }
 
 /** Checks a user name chosen at sign-up, and gives the spelling to keep. */
 export function chosenUsername(typed: string): string {
-  const username = importedUsername(typed);
+  const username = tidy(typed);
+  requirePrintable(username);
   // Either could pass for someone else: the number at login, and the id in the user_name claim.
   if (looksLikePhoneNumber(username)) {
     refuse(

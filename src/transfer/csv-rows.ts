@@ -53,6 +53,8 @@ function cellsOf(record: string[], { columns }: Header): Pick<Row, "cells" | "pr
     if (ruin) problem ??= `${column} ${ruin}; export that column again as text`;
     cells[column] = value;
   }
+  // A footer such as "(3 rows)" must not become a user of that id or name.
+  if (record.length === 1 && columns.length > 1) problem = `it has one cell under a header of ${columns.length}`;
   if (record.slice(columns.length).some((cell) => cell.trim())) {
     problem = `it has ${record.length} cells under a header of ${columns.length}; put quotes around a value that holds the separator`;
   }

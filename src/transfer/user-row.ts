@@ -124,9 +124,10 @@ export function identityIn(cells: Cells, { providers }: Readers): Identity | und
   if (providerId === undefined || providerUserId === undefined) refuse("providerId", "and providerUserId go together");
   const provider =
     providers.find(providerId) ??
+    providers.find(providerId.normalize("NFKC").toLowerCase()) ??
     refuse("providerId", `${JSON.stringify(providerId.slice(0, 64))} is not in social.providers`);
   const nickname = displayText(textIn(cells, "displayName") ?? "", MAX_NICKNAME_LENGTH);
-  return { key: provider.identityKey(providerUserId), providerId, providerUserId, nickname };
+  return { key: provider.identityKey(providerUserId), providerId: provider.id, providerUserId, nickname };
 }
 
 export function readUserRow(cells: Cells, readers: Readers): NewUser & { identities: Identity[] } {

@@ -1,0 +1,75 @@
+import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import mongoose from "mongoose";
+import { asAdmin } from "../support/admin.js";
+import { describeWith, embedded, networked } from "../support/deployments.js";
+import { claimsOf, ok, outcome } from "../support/device.js";
+import { FIXTURE_SETTINGS } from "../support/fixture.js";
+import { useServer } from "../support/server.js";
+
+async function restoreSqlite(folder) {
+  const place = await embedded();
+  cpSync(join(folder, "menshen.db"), join(place.options.dataDir, "menshen.db"));
+  return place;
+}
+
+async function restoreMongo(_folder, { collections }) {
+  const place = await networked();
+  const client = await mongoose.mongo.MongoClient.connect(place.options.mongodbUrl);
+  for (const [name, { indexes, documents }] of Object.entries(mongoose.mongo.BSON.EJSON.deserialize(collections))) {
+    // MongoDB expires rows by the real clock, and the test runs at the fixture's.
+    const kept = documents.map((it) =>
+      it.expiresAt ? { ...it, expiresAt: new Date(Math.max(it.expiresAt, Date.now() + 3_600_000)) } : it,
+    );
+    await client.db().collection(name).createIndexes(indexes);
+    if (kept.length > 0) await client.db().collection(name).insertMany(kept);
+  }
+  await client.close();
+  return place;
+}
+
+for (const format of readdirSync("test/fixtures")) {
+  for (const [store, suite, restore] of [
+    ["sqlite", describe, restoreSqlite],
+    ["mongodb", describeWith("stores"), restoreMongo],
+  ]) {
+    suite(`data of ${format}, in ${store}`, () => {
+      const folder = join("test/fixtures", format);
+      const held = JSON.parse(readFileSync(join(folder, `${store}.json`), "utf8"));
+      const server = useServer(
+        async () => ({ ...(await restore(folder, held)), startsAt: held.writtenAt }),
+        FIXTURE_SETTINGS,
+      );
+
+      test("opens whole, with its tokens, its cookie and its client", async () => {
+        const phone = server.device({ id: "phone", client: "lasting" });
+
+        expect(await ok(phone.me(held.live))).toMatchObject({
+          id: held.userId,
+          username: "ann",
+          claims: { tier: "gold" },
+        });
+        expect(outcome(await phone.refresh(held.live))).toBe("200");
+        expect((await phone.me(held.ended)).body.reason).toBe("logout");
+        const visitor = Object.assign(server.visitor(), { cookies: new Map(held.cookies) });
+        expect((await visitor.authorize("site", { prompt: "none" })).answer).toHaveProperty("code");
+        await ok(
+          phone.bare("post", "/oauth/token").auth("job", held.clientSecret).send({ grant_type: "client_credentials" }),
+        );
+        expect((await ok(asAdmin(server, "get /admin/audit?type=account_created"))).events).toMatchObject([
+          { userId: held.userId },
+        ]);
+      });
+
+      test("logs its user in by password, SMS and WeChat", async () => {
+        const device = server.device();
+        const logins = [
+          await device.passwordLogin("ann"),
+          await device.post("/authentication/mobile", await device.smsProof("+8613800138000")),
+          await device.socialLogin("weixin", { name: "小明" }),
+        ];
+        expect(logins.map((answer) => claimsOf(answer).sub)).toEqual([held.userId, held.userId, held.userId]);
+      });
+    });
+  }
+}
