@@ -3,8 +3,9 @@ import { createRouter } from "./app.js";
 import { parseEnvironment } from "./config/environment.js";
 import { parseConfig } from "./config/parse-config.js";
 import type { ConfigInput } from "./config/schema.js";
+import { type Deployment, deploymentFrom } from "./deployment.js";
 import { type Extensions, withExtensions } from "./extensions.js";
-import { type Deployment, deploymentFrom, openInstance } from "./instance.js";
+import { openInstance } from "./instance.js";
 
 export type { SmsMessage } from "./sms/message.js";
 export { SmsError, type SmsSender } from "./sms/sender.js";

@@ -1,5 +1,5 @@
 import { loadConfig } from "../config/load.js";
-import { deploymentFrom } from "../instance.js";
+import { deploymentFrom } from "../deployment.js";
 import { serve } from "../serve.js";
 
 export async function serveCommand(): Promise<void> {

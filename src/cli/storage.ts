@@ -1,6 +1,6 @@
 import { loadConfig } from "../config/load.js";
 import { generatedSecret, serverSecret } from "../config/server-secret.js";
-import { deploymentFrom } from "../instance.js";
+import { deploymentFrom } from "../deployment.js";
 import { vaultOf } from "../registry.js";
 import { SECOND } from "../support/clock.js";
 import { createLog } from "../support/log.js";

@@ -1,6 +1,7 @@
 import type { AdminDependencies } from "../admin/operation.js";
 import { loadConfig } from "../config/load.js";
-import { deploymentFrom, type Instance, openInstance } from "../instance.js";
+import { deploymentFrom } from "../deployment.js";
+import { type Instance, openInstance } from "../instance.js";
 import { createLog } from "../support/log.js";
 
 export const COMMAND_LINE = "command line";

@@ -1,0 +1,57 @@
+import { alternate, comparison } from "../lib/figures.js";
+import { loggedInUsers, newNumber, smsLogin, startInbox } from "../lib/flows.js";
+import { inTurn, JSON_BODY, load, post, times } from "../lib/load.js";
+import { menshenFolder, startMenshen, startPeer } from "../lib/servers.js";
+
+const USERS = 500;
+const PHONE = "/api/auth/phone-number";
+
+async function startBoth() {
+  const inbox = await startInbox();
+  const [menshen, peer] = [
+    await startMenshen(menshenFolder({ webhook: inbox.url })),
+    await startPeer("better-auth", { WEBHOOK: inbox.url }),
+  ];
+  // Its rate limiter counts only callers whose address a proxy names.
+  return { inbox, menshen, peer, peerHeaders: { ...JSON_BODY, origin: peer.url, "x-forwarded-for": "198.18.0.1" } };
+}
+
+export async function sms() {
+  const { inbox, menshen, peer, peerHeaders: headers } = await startBoth();
+  const peerSteps = [
+    {
+      ...{ method: "POST", path: `${PHONE}/send-otp`, headers, check: ({ message }) => message === "code sent" },
+      make: (context) => ({ body: JSON.stringify(Object.assign(context, { phoneNumber: newNumber() })) }),
+    },
+    {
+      ...{ method: "POST", path: `${PHONE}/verify`, headers, check: ({ token }) => typeof token === "string" },
+      make: ({ phoneNumber }) => ({ body: JSON.stringify({ phoneNumber, code: inbox.take(phoneNumber) }) }),
+    },
+  ];
+  const [ours, theirs] = await alternate([
+    (seconds) => load(menshen.url, smsLogin(inbox, newNumber), { seconds }),
+    (seconds) => load(peer.url, peerSteps, { seconds }),
+  ]);
+  return [comparison("SMS send and first login, on SQLite", ours, "Better Auth's phone plugin", theirs, 3)];
+}
+
+export async function me() {
+  const { inbox, menshen, peer, peerHeaders } = await startBoth();
+  const ourTokens = (await loggedInUsers(menshen.url, inbox, USERS)).map(({ access_token }) => access_token);
+  const peerTokens = await times(USERS, async () => {
+    const phoneNumber = newNumber();
+    await post(`${peer.url}${PHONE}/send-otp`, { phoneNumber }, peerHeaders);
+    return (await post(`${peer.url}${PHONE}/verify`, { phoneNumber, code: inbox.take(phoneNumber) }, peerHeaders))
+      .token;
+  });
+  function reading(url, path, tokens, check) {
+    const next = inTurn(tokens);
+    const make = () => ({ headers: { authorization: `Bearer ${next()}`, "x-forwarded-for": "198.18.0.1" } });
+    return (seconds) => load(url, [{ method: "GET", path, make, check }], { seconds });
+  }
+  const [ours, theirs] = await alternate([
+    reading(menshen.url, "/user/me", ourTokens, ({ mobile }) => mobile.startsWith("+86")),
+    reading(peer.url, "/api/auth/get-session", peerTokens, (answer) => answer?.user.phoneNumber.startsWith("+86")),
+  ]);
+  return [comparison("`/user/me`, on SQLite", ours, "Better Auth's session by bearer token", theirs, 3)];
+}

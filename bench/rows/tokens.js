@@ -1,0 +1,62 @@
+import { alternate, comparison } from "../lib/figures.js";
+import { clientCredentials, loggedInUsers, refresh, startInbox } from "../lib/flows.js";
+import { FORM, inTurn, load, post, times } from "../lib/load.js";
+import { basic, menshenFolder, startMenshen, startPeer, startStores } from "../lib/servers.js";
+
+const USERS = 1000;
+
+export async function credentials() {
+  const servers = [await startMenshen(menshenFolder()), await startPeer("oidc-provider"), await startPeer("bare")];
+  const [ours, peer, bare] = await alternate(
+    servers.map(
+      ({ url }) =>
+        (seconds) =>
+          load(url, [clientCredentials], { seconds }),
+    ),
+  );
+  return [
+    comparison("Client-credentials ES256 JWT", ours, "oidc-provider", peer, 2),
+    comparison("The same", ours, "`node:http` and one signature", bare, 0.5),
+  ];
+}
+
+async function withUsers(client, peerEnv) {
+  const [stores, inbox] = [await startStores(), await startInbox()];
+  const [menshen, peer] = [
+    await startMenshen(menshenFolder({ webhook: inbox.url }), stores),
+    await startPeer("oidc-provider", peerEnv(stores)),
+  ];
+  return [
+    { url: menshen.url, tokens: await loggedInUsers(menshen.url, inbox, USERS, client) },
+    { url: peer.url, tokens: await times(USERS, () => post(`${peer.url}/log-in`, {})) },
+  ];
+}
+
+export async function rotation() {
+  const sides = await withUsers("app", ({ MONGODB_URL }) => ({ MONGODB_URL }));
+  const [ours, peer] = await alternate(
+    sides.map(({ url, tokens }) => {
+      const step = refresh(tokens.map(({ refresh_token }) => refresh_token));
+      return (seconds) => load(url, [step], { seconds });
+    }),
+  );
+  return [comparison("Refresh with rotation, on MongoDB and Redis", ours, "oidc-provider on MongoDB", peer, 2)];
+}
+
+export async function introspection() {
+  const sides = await withUsers("opaque", ({ REDIS_URL }) => ({ REDIS_URL, FORMAT: "opaque" }));
+  const [ours, peer] = await alternate(
+    sides.map(({ url, tokens }) => {
+      const next = inTurn(tokens);
+      const step = {
+        ...{ method: "POST", path: "/oauth/introspect", headers: { ...FORM, authorization: basic("service") } },
+        make: () => ({ body: `token=${next().access_token}` }),
+        check: ({ active, company }) => active && company === "acme",
+      };
+      return (seconds) => load(url, [step], { seconds });
+    }),
+  );
+  return [
+    comparison("Introspection of a user's opaque token, on MongoDB and Redis", ours, "oidc-provider on Redis", peer, 2),
+  ];
+}
