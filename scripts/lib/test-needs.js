@@ -1,6 +1,7 @@
 import { findProgram } from "./processes.js";
 
-const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_BENCH } = process.env;
+const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_EXAMPLES, TEST_BENCH } =
+  process.env;
 
 /** Suites that fetch packages run only when asked. */
 const mayDownload = Boolean(TEST_DOWNLOADS || TEST_REQUIRE_ALL);
@@ -22,9 +23,9 @@ export const NEEDS = {
   },
   nginx: { met: hasAll("nginx"), suites: "the gateway tests behind nginx", remedy: "put nginx on PATH" },
   languages: {
-    met: mayDownload && hasAll("java", "mvn", "python3", "go"),
+    met: Boolean(TEST_EXAMPLES || TEST_REQUIRE_ALL) && hasAll("java", "mvn", "python3", "go"),
     suites: "the Java, Python and Go examples, and legacy Spring",
-    remedy: "set TEST_DOWNLOADS=1, and put java, mvn, python3 and go on PATH",
+    remedy: "set TEST_EXAMPLES=1, and put java, mvn, python3 and go on PATH",
   },
   install: {
     met: mayDownload && hasAll("git"),

@@ -1,5 +1,6 @@
 import { cpSync } from "node:fs";
 import { basename, join } from "node:path";
+import { decodeJwt, decodeProtectedHeader } from "jose";
 import request from "supertest";
 import { freePort, launch, removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 import { mustRun } from "../support/cli.js";
@@ -55,12 +56,10 @@ describeWith("languages")("APIs in other languages", () => {
     const other = (await server.device({ client }).signUp()).tokens.access_token;
     const altered = tokens.access_token.replace(/\..*\./, `.${other.split(".")[1]}.`);
     const billing = (await server.device({ client: `${client}-billing` }).signUp()).tokens.access_token;
-    return {
-      id,
-      username,
-      real: tokens.access_token,
-      bad: [expired, altered, billing, tokens.refresh_token, tokens.id_token],
-    };
+    const bad = { expired, altered, wrongAudience: billing, refresh: tokens.refresh_token, id: tokens.id_token };
+    // A token that was never issued would be refused too, and prove nothing.
+    for (const token of Object.values(bad)) expect(decodeJwt(token)).toHaveProperty("exp");
+    return { id, username, real: tokens.access_token, bad };
   }
 
   test.each(Object.keys(EXAMPLES))(
@@ -77,11 +76,18 @@ describeWith("languages")("APIs in other languages", () => {
         port,
         env: { ...process.env, ISSUER: server.issuer, PORT: `${port}` },
       });
-      const ask = (token) => request(`http://127.0.0.1:${port}`).get("/orders").set("Authorization", `Bearer ${token}`);
+      const orders = () => request(`http://127.0.0.1:${port}`).get("/orders");
+      const ask = (token) => orders().set("Authorization", `Bearer ${token}`);
       try {
-        const { id, real, bad } = await tokensOf("default");
-        expect(await ok(ask(real))).toEqual({ sub: id, company: "acme" });
-        for (const token of bad) expect([typeof token, (await ask(token)).status]).toEqual(["string", 401]);
+        expect((await orders()).status).toBe(401);
+        for (const [client, algorithm] of Object.entries({ default: "ES256", spring: "RS256" })) {
+          const { id, real, bad } = await tokensOf(client);
+          expect(decodeProtectedHeader(real).alg).toBe(algorithm);
+          expect(await ok(ask(real))).toEqual({ sub: id, company: "acme" });
+          for (const [kind, token] of Object.entries(bad)) {
+            expect([algorithm, kind, (await ask(token)).status]).toEqual([algorithm, kind, 401]);
+          }
+        }
       } finally {
         await api.stop();
       }
@@ -105,9 +111,9 @@ describeWith("languages")("APIs in other languages", () => {
         BACKEND.id,
         BACKEND.secret,
         real,
-        ...bad,
+        ...Object.values(bad),
       );
-      const verdicts = [`${username} [ROLE_USER] [openid, read]`, ...bad.map(() => "refused")];
+      const verdicts = [`${username} [ROLE_USER] [openid, read]`, ...Object.keys(bad).map(() => "refused")];
       expect(printed.trim().split("\n")).toEqual([...verdicts, ...verdicts]);
     },
     LIMIT_MS,
