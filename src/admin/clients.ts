@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { z } from "zod";
 import { isoTime } from "../accounts/views.js";
 import { type Client, clientFields, clientSettings, isPublic } from "../clients/client.js";
@@ -168,6 +169,8 @@ const remove = operation(
       expiresAt: at + registry.keyKeeper.longestTokenSeconds() * SECOND + DAY,
     });
     void revocationFeed.announce("jti", jti);
+    // Tokens tell their age in whole seconds, so a new client of this id must start in a later one.
+    await pause(SECOND + 5 - (at % SECOND));
     return { subject: { clientId } };
   },
 );

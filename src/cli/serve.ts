@@ -19,5 +19,6 @@ export async function serveCommand(): Promise<void> {
   if (sandbox) {
     console.log("This is the sandbox. Open that address for the playground.");
     console.log("Client: demo / demo-secret. User: demo / demo-password. SMS is printed here.");
+    console.log(`Its tokens name the issuer ${server.instance.foundation.issuer}`);
   }
 }

@@ -1,6 +1,6 @@
 import { Connection } from "./connection.js";
-import { MenshenError, parseObject, readAnswer } from "./errors.js";
-import { type TokenAnswer, TokenKeeper } from "./token-keeper.js";
+import { type Mark, MenshenError, parseObject, readAnswer } from "./errors.js";
+import { type TokenAnswer, TokenKeeper, type Tokens } from "./token-keeper.js";
 import type { TransportRequest, TransportResponse } from "./transport.js";
 import type {
   ClientOptions,
@@ -34,7 +34,10 @@ export class MenshenClient<Custom = Record<string, unknown>> {
   /** `image` is a data URL. */
   async imageCode(size?: { width: number; height: number }): Promise<{ image: string; expiresIn: number }> {
     const path = size ? `/code/image?width=${Math.round(size.width)}&height=${Math.round(size.height)}` : "/code/image";
-    const { image, expires_in } = await this.connection.asClient<{ image: string; expires_in: number }>("GET", path);
+    const { image, expires_in } = await this.connection.asClient<{ image: string; expires_in: number }>(
+      `GET ${path}`,
+      "image",
+    );
     return { image, expiresIn: expires_in };
   }
 
@@ -45,8 +48,8 @@ export class MenshenClient<Custom = Record<string, unknown>> {
     imageCode?: string;
   }): Promise<{ expiresIn: number; resendIn: number }> {
     const answer = await this.connection.asClient<{ expires_in: number; resend_in: number }>(
-      "POST",
-      "/code/sms",
+      "POST /code/sms",
+      "expires_in",
       request,
     );
     return { expiresIn: answer.expires_in, resendIn: answer.resend_in };
@@ -74,7 +77,7 @@ export class MenshenClient<Custom = Record<string, unknown>> {
 
   /** Signs every device out, so log in afterwards. */
   resetPassword(form: SmsProof & { password: string }): Promise<void> {
-    return this.connection.asClient("POST", "/user/password/reset", form);
+    return this.connection.asClient("POST /user/password/reset", undefined, form);
   }
 
   /** Whether tokens are stored. It makes no request. */
@@ -83,81 +86,87 @@ export class MenshenClient<Custom = Record<string, unknown>> {
   }
 
   /** An access token, refreshed first if it is near its end. */
-  accessToken(): Promise<string> {
-    return this.tokens.accessToken();
+  async accessToken(): Promise<string> {
+    return (await this.tokens.fresh(await this.tokens.require())).accessToken;
   }
 
   /** Refreshes now, as after a change of the user's roles. */
-  refresh(): Promise<string> {
-    return this.tokens.refresh();
+  async refresh(): Promise<string> {
+    return (await this.tokens.refresh(await this.tokens.require())).accessToken;
   }
 
   /** Calls your own API with the access token. After a 401 it refreshes and sends the request once more. */
-  request(request: Pick<TransportRequest, "url"> & Partial<TransportRequest>): Promise<TransportResponse> {
-    return this.withToken({ method: "GET", headers: {}, ...request }, () => true);
+  async request(request: Pick<TransportRequest, "url"> & Partial<TransportRequest>): Promise<TransportResponse> {
+    return this.sendAs(await this.tokens.require(), { method: "GET", headers: {}, ...request }, () => true);
   }
 
   /** The tokens are dropped even if the server cannot be told. With `all`, they stay for another try. */
   async logOut({ all = false }: { all?: boolean } = {}): Promise<void> {
+    const held = await (all ? this.tokens.require() : this.tokens.current());
+    if (!held) return;
     try {
-      await this.asUser("POST", "/user/logout", { all });
+      await this.asUser("POST /user/logout", undefined, { all }, held);
     } catch (error) {
-      const { code } = Object(error);
-      if (!all) await this.tokens.drop();
-      if (all || (code !== "invalid_grant" && code !== "not_logged_in")) throw error;
+      if (!all) await this.tokens.drop(held);
+      if (all || Object(error).code !== "invalid_grant") throw error;
     }
-    await this.tokens.drop();
+    await this.tokens.drop(held);
   }
 
   me(): Promise<User<Custom>> {
-    return this.asUser("GET", "/user/me");
+    return this.asUser("GET /user/me", "id");
   }
 
   /** `null` clears a field. It uses PUT, since mini programs cannot send PATCH. */
   updateProfile(changes: { nickname?: string | null; avatar?: string | null }): Promise<User<Custom>> {
-    return this.asUser("PUT", "/user/me", changes);
+    return this.asUser("PUT /user/me", "id", changes);
   }
 
   async deleteAccount(): Promise<void> {
-    await this.asUser("DELETE", "/user/me");
-    await this.tokens.drop();
+    const held = await this.tokens.require();
+    await this.asUser("DELETE /user/me", undefined, undefined, held);
+    await this.tokens.drop(held);
   }
 
   async devices(): Promise<Device[]> {
-    return (await this.asUser<{ devices: Device[] }>("GET", "/user/devices")).devices;
+    return (await this.asUser<{ devices: Device[] }>("GET /user/devices", "devices")).devices;
   }
 
   signOutDevice(id: string): Promise<void> {
-    return this.asUser("DELETE", `/user/devices/${encodeURIComponent(id)}`);
+    return this.asUser(`DELETE /user/devices/${encodeURIComponent(id)}`, undefined);
   }
 
   changePassword(form: { oldPassword?: string; password: string }): Promise<void> {
-    return this.asUser("PUT", "/user/password", form);
+    return this.asUser("PUT /user/password", undefined, form);
   }
 
   changeMobile(proof: SmsProof): Promise<User<Custom>> {
-    return this.asUser("PUT", "/user/mobile", proof);
+    return this.asUser("PUT /user/mobile", "id", proof);
   }
 
   link(providerId: string, credential: SocialCode | SocialToken): Promise<User<Custom>> {
-    return this.asUser("POST", `/user/identities/${encodeURIComponent(providerId)}`, credential);
+    return this.asUser(`POST /user/identities/${encodeURIComponent(providerId)}`, "id", credential);
   }
 
   unlink(providerId: string): Promise<void> {
-    return this.asUser("DELETE", `/user/identities/${encodeURIComponent(providerId)}`);
+    return this.asUser(`DELETE /user/identities/${encodeURIComponent(providerId)}`, undefined);
   }
 
   async consents(): Promise<Consent[]> {
-    return (await this.asUser<{ consents: Consent[] }>("GET", "/user/consents")).consents;
+    return (await this.asUser<{ consents: Consent[] }>("GET /user/consents", "consents")).consents;
   }
 
   withdrawConsent(clientId: string): Promise<void> {
-    return this.asUser("DELETE", `/user/consents/${encodeURIComponent(clientId)}`);
+    return this.asUser(`DELETE /user/consents/${encodeURIComponent(clientId)}`, undefined);
   }
 
   private async logIn(path: string, fields: object): Promise<LoggedIn> {
     const { deviceName, scope } = this.options;
-    const answer = await this.connection.asClient<TokenAnswer>("POST", path, { ...fields, deviceName, scope });
+    const answer = await this.connection.asClient<TokenAnswer>(`POST ${path}`, "access_token", {
+      ...fields,
+      deviceName,
+      scope,
+    });
     await this.tokens.keep(answer);
     return { status: "logged_in", accessToken: answer.access_token, scope: answer.scope };
   }
@@ -181,19 +190,24 @@ export class MenshenClient<Custom = Record<string, unknown>> {
   }
 
   /** A wrong old password is a 401 too, and must not be tried twice. */
-  private async asUser<Answer>(method: string, path: string, fields?: object): Promise<Answer> {
-    const request = await this.connection.requestTo(method, path, fields);
-    return readAnswer(await this.withToken(request, ({ body }) => parseObject(body)?.error === "invalid_token"));
+  private async asUser<Answer>(route: string, mark: Mark, fields?: object, held?: Tokens): Promise<Answer> {
+    const tokens = held ?? (await this.tokens.require());
+    const request = await this.connection.requestTo(route, fields);
+    return readAnswer(
+      await this.sendAs(tokens, request, ({ body }) => parseObject(body)?.error === "invalid_token"),
+      mark,
+    );
   }
 
-  private async withToken(
+  private async sendAs(
+    held: Tokens,
     request: TransportRequest,
     blamesToken: (refusal: TransportResponse) => boolean,
   ): Promise<TransportResponse> {
-    const send = (token: string): Promise<TransportResponse> =>
-      this.connection.send({ ...request, headers: { ...request.headers, Authorization: `Bearer ${token}` } });
-    const token = await this.tokens.accessToken();
-    const response = await send(token);
-    return response.status === 401 && blamesToken(response) ? send(await this.tokens.refresh(token)) : response;
+    const send = ({ accessToken }: Tokens): Promise<TransportResponse> =>
+      this.connection.send({ ...request, headers: { ...request.headers, Authorization: `Bearer ${accessToken}` } });
+    const tokens = await this.tokens.fresh(held);
+    const response = await send(tokens);
+    return response.status === 401 && blamesToken(response) ? send(await this.tokens.refresh(tokens)) : response;
   }
 }

@@ -1,4 +1,4 @@
-import { MenshenError, readAnswer } from "./errors.js";
+import { type Mark, MenshenError, readAnswer } from "./errors.js";
 import { fetchTransport, type TransportRequest, type TransportResponse } from "./transport.js";
 import type { ClientOptions } from "./types.js";
 
@@ -34,15 +34,17 @@ export class Connection {
     return this.knownDeviceId;
   }
 
-  async asClient<Answer>(method: string, path: string, fields?: object, deviceId?: string): Promise<Answer> {
+  async asClient<Answer>(route: string, mark: Mark, fields?: object, deviceId?: string): Promise<Answer> {
     const { clientId, clientSecret } = this.options;
-    const request = await this.requestTo(method, path, fields);
+    const request = await this.requestTo(route, fields);
     if (deviceId) request.headers.deviceId = deviceId;
     request.headers.Authorization = `Basic ${base64(`${encodeURIComponent(clientId)}:${encodeURIComponent(clientSecret)}`)}`;
-    return readAnswer(await this.send(request));
+    return readAnswer(await this.send(request), mark);
   }
 
-  async requestTo(method: string, path: string, fields?: object): Promise<TransportRequest> {
+  /** `route` is a method and a path. */
+  async requestTo(route: string, fields?: object): Promise<TransportRequest> {
+    const [method = "", path = ""] = route.split(" ");
     const { issuer, language } = this.options;
     const headers: Record<string, string> = { Accept: "application/json", deviceId: await this.deviceId() };
     if (language) headers["Accept-Language"] = typeof language === "string" ? language : language();

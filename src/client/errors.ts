@@ -31,11 +31,13 @@ export function parseObject(text: string | null | undefined): Record<string, unk
   }
 }
 
-/** A proxy's error page or a Wi-Fi portal's 200 is an outage, and never a verdict on the tokens. */
-export function readAnswer<Answer>({ status, headers, body }: TransportResponse): Answer {
-  if (status === 204) return undefined as Answer;
+/** A field that the right answer has, or `undefined` where that is a 204. */
+export type Mark = string | undefined;
+
+/** A proxy's error page or a Wi-Fi portal's 200 is an outage: neither a success nor a verdict on the tokens. */
+export function readAnswer<Answer>({ status, headers, body }: TransportResponse, mark: Mark): Answer {
   const answer = parseObject(body);
-  if (answer && status === 200) return answer as Answer;
+  if (mark === undefined ? status === 204 : status === 200 && answer?.[mark] !== undefined) return answer as Answer;
   if (typeof answer?.error !== "string")
     throw new MenshenError("unexpected_answer", `HTTP ${status} did not come from Menshen.`, status);
   throw new MenshenError(

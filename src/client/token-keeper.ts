@@ -3,13 +3,16 @@ import { MenshenError, parseObject } from "./errors.js";
 import type { ClientOptions } from "./types.js";
 
 export interface TokenAnswer {
+  jti: string;
   access_token: string;
   refresh_token?: string;
   expires_in: number;
   scope: string;
 }
 
-interface Tokens {
+export interface Tokens {
+  /** The same through all refreshes of one login, so that nothing begun as one user is finished as the next. */
+  login: string;
   accessToken: string;
   refreshToken?: string;
   /** The device they were issued to, which a lost or restored deviceId must not contradict. */
@@ -24,10 +27,15 @@ function usedShare({ receivedAt, lifeMs }: Tokens): number {
   return elapsed < 0 ? 1 : elapsed / lifeMs;
 }
 
+function tokensIn(answer: TokenAnswer, { login, deviceId }: Pick<Tokens, "login" | "deviceId">): Tokens {
+  const { access_token: accessToken, refresh_token: refreshToken, expires_in } = answer;
+  return { login, deviceId, accessToken, refreshToken, lifeMs: expires_in * 1000, receivedAt: Date.now() };
+}
+
 /** Holds the tokens, and refreshes them one request at a time. */
 export class TokenKeeper {
   private readonly key: string;
-  private refreshing: Promise<string> | undefined;
+  private refreshing: { login: string; tokens: Promise<Tokens> } | undefined;
   /** Storage is read and written in turns, so that a refresh's answer never lands on top of a logout or a new login. */
   private turn: Promise<unknown> = Promise.resolve();
   /** What the storage failed to take. Its older tokens must not be used again. */
@@ -45,74 +53,78 @@ export class TokenKeeper {
   }
 
   async keep(answer: TokenAnswer): Promise<void> {
-    const tokens = this.tokensIn(answer, await this.connection.deviceId());
+    const tokens = tokensIn(answer, { login: answer.jti, deviceId: await this.connection.deviceId() });
     await this.inTurn(() => this.write(tokens));
   }
 
-  drop(): Promise<void> {
-    return this.inTurn(() => this.write(undefined));
+  /** Leaves a later login alone. */
+  async drop({ login }: Tokens): Promise<void> {
+    await this.replaceIf((stored) => stored.login === login, undefined);
   }
 
-  async accessToken(): Promise<string> {
-    const tokens = await this.require();
-    if (usedShare(tokens) < 0.9 || !tokens.refreshToken) return tokens.accessToken;
+  /** With `of`, it must still be that login. */
+  async require(of?: Tokens): Promise<Tokens> {
+    const tokens = await this.current();
+    if (tokens && tokens.login === (of ?? tokens).login) return tokens;
+    throw new MenshenError(
+      "not_logged_in",
+      of ? "The login that this call began under has ended." : "Nobody is logged in.",
+    );
+  }
+
+  /** The same, or their successors if they are near their end. */
+  async fresh(tokens: Tokens): Promise<Tokens> {
+    if (usedShare(tokens) < 0.9 || !tokens.refreshToken) return tokens;
     try {
-      return await this.refresh(tokens.accessToken);
+      return await this.refresh(tokens);
     } catch (error) {
-      if (usedShare(tokens) < 1 && Object(error).code !== "invalid_grant") return tokens.accessToken;
+      if (usedShare(tokens) < 1 && Object(error).code !== "invalid_grant") return tokens;
       throw error;
     }
   }
 
-  /** Gives a newer access token than `stale`. Without `stale`, it always asks the server. */
-  refresh(stale?: string): Promise<string> {
-    this.refreshing ??= this.renew(stale).finally(() => {
-      this.refreshing = undefined;
+  /** Gives newer tokens than `stale`, of the same login. */
+  refresh(stale: Tokens): Promise<Tokens> {
+    if (this.refreshing?.login === stale.login) return this.refreshing.tokens;
+    const tokens = this.renew(stale).finally(() => {
+      if (this.refreshing?.tokens === tokens) this.refreshing = undefined;
     });
-    return this.refreshing;
+    this.refreshing = { login: stale.login, tokens };
+    return tokens;
   }
 
-  private async renew(stale: string | undefined): Promise<string> {
-    const sent = await this.require();
-    if (stale !== undefined && sent.accessToken !== stale) return sent.accessToken;
-    if (!sent.refreshToken) throw new MenshenError("not_logged_in", "This client has no refresh token. Log in again.");
-    const replace = (next: Tokens | undefined): Promise<boolean> =>
-      this.inTurn(async () => {
-        const isUnchanged = (await this.read())?.refreshToken === sent.refreshToken;
-        if (isUnchanged) await this.write(next);
-        return isUnchanged;
-      });
-
+  private async renew(stale: Tokens): Promise<Tokens> {
+    const sent = await this.require(stale);
+    if (sent.accessToken !== stale.accessToken) return sent;
+    const isUnchanged = (stored: Tokens): boolean => stored.accessToken === sent.accessToken;
     try {
+      // A client without the refresh grant is at the end of its login.
+      if (!sent.refreshToken) throw new MenshenError("invalid_grant", "There is no refresh token.", 400);
       const grant = { grant_type: "refresh_token", refresh_token: sent.refreshToken };
-      await replace(
-        this.tokensIn(await this.connection.asClient("POST", "/oauth/token", grant, sent.deviceId), sent.deviceId),
+      const answer = await this.connection.asClient<TokenAnswer>(
+        "POST /oauth/token",
+        "access_token",
+        grant,
+        sent.deviceId,
       );
+      await this.replaceIf(isUnchanged, tokensIn(answer, sent));
     } catch (error) {
       if (!(error instanceof MenshenError && error.status === 400 && error.code === "invalid_grant")) throw error;
-      if (await replace(undefined)) {
+      if (await this.replaceIf(isUnchanged, undefined)) {
         this.options.onSignedOut?.(error.reason);
         throw error;
       }
     }
-    return (await this.require()).accessToken;
+    return this.require(sent);
   }
 
-  private async require(): Promise<Tokens> {
-    const tokens = await this.current();
-    if (!tokens) throw new MenshenError("not_logged_in", "Nobody is logged in.");
-    return tokens;
-  }
-
-  private tokensIn({ access_token, refresh_token, expires_in }: TokenAnswer, deviceId: string): Tokens {
-    if (typeof access_token !== "string") throw new MenshenError("unexpected_answer", "The answer has no token.", 200);
-    return {
-      accessToken: access_token,
-      refreshToken: refresh_token,
-      deviceId,
-      lifeMs: expires_in * 1000,
-      receivedAt: Date.now(),
-    };
+  private replaceIf(fits: (stored: Tokens) => boolean, next: Tokens | undefined): Promise<boolean> {
+    return this.inTurn(async () => {
+      const stored = await this.read();
+      if (!stored || !fits(stored)) return false;
+      await this.write(next);
+      return true;
+    });
   }
 
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {

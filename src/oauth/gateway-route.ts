@@ -1,13 +1,13 @@
 import type { RequestHandler, Router } from "express";
-import { z } from "zod";
+
 import { ApiError } from "../http/errors.js";
-import { parse, text } from "../http/params.js";
+import { only, parse, text } from "../http/params.js";
 import { readQuery } from "../http/read-params.js";
 import { type BearerCheck, bearerToken } from "../tokens/bearer-check.js";
 
 const PATH = "/gateway/verify";
 
-export const gatewayParams = z.object({
+export const gatewayParams = only({
   scope: text(2048).optional(),
   role: text(2048).optional(),
   audience: text(2048).optional(),
@@ -25,8 +25,9 @@ export function gatewayRoute(router: Router, { bearerCheck }: { bearerCheck: Bea
   const verify: RequestHandler = async (req, res) => {
     const { headers } = req;
     res.locals.route = PATH;
-    // Below the route itself, the query is the original caller's.
-    const query = parse(gatewayParams, req.path === PATH ? readQuery(req) : {});
+    // Further down, the query is the original caller's. Here a misspelt requirement must not pass for none.
+    const isOwn = req.path === PATH || req.path === `${PATH}/`;
+    const query = parse(req.path === PATH ? gatewayParams : gatewayParams.loose(), isOwn ? readQuery(req) : {});
     const { claims, scope, client, user } = await bearerCheck.require(bearerToken(headers.authorization));
     const authorities = claims.authorities ?? [];
 

@@ -2,7 +2,7 @@ import type { UserStore } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import { ApiError } from "../http/errors.js";
 import type { Audit } from "../observe/audit.js";
-import type { RevocationFeed } from "../revocations/feed.js";
+import { type RevocationFeed, TOLERANCE_MS } from "../revocations/feed.js";
 import type { Sessions } from "../sessions/sessions.js";
 import { type Clock, SECOND } from "../support/clock.js";
 import type { AccessTokens } from "../tokens/access-tokens.js";
@@ -48,7 +48,11 @@ export class TokenInspector {
     if (!claims) return;
     if (claims.client_id !== caller.id) throw new ApiError("unauthorized_client", "The token is another client's.");
     if (claims.sid === undefined) {
-      const isNews = await revokedTokens.add({ jti: claims.jti, at: clock(), expiresAt: claims.exp * SECOND });
+      const isNews = await revokedTokens.add({
+        jti: claims.jti,
+        at: clock(),
+        expiresAt: claims.exp * SECOND + TOLERANCE_MS,
+      });
       if (isNews) this.deps.audit.record({ type: "token_revoked", clientId: caller.id, detail: claims.jti });
       void revocationFeed.announce("jti", claims.jti);
       return;

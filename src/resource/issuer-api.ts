@@ -14,7 +14,7 @@ export class IssuerApi {
   }
 
   keys(): Promise<JSONWebKeySet> {
-    return this.json("/.well-known/jwks.json", {});
+    return this.json("/.well-known/jwks.json", { headers: { "cache-control": "no-cache" } });
   }
 
   introspect(token: string): Promise<Record<string, unknown>> {

@@ -3,6 +3,8 @@ import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } f
 /** The least time between two fetches, so that tokens with made-up key ids cannot flood the issuer. */
 const COOLDOWN_MS = 10_000;
 const RETRY_MS = 1000;
+/** How long a key that was just made on one node may take to arrive from another. */
+const PUSH_MS = 200;
 
 /** An issuer's public keys: cached, fetched again when old or when a token names an unknown one, and kept through an outage. */
 export class KeySet {
@@ -28,6 +30,17 @@ export class KeySet {
       if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
       await this.refresh();
       if (this.failure) throw this.failure;
+      return this.current()(header, token);
+    }
+  };
+
+  /** Never fetches. For while the issuer pushes its keys: a cache on the way could bring a withdrawn one back. */
+  readonly getPushedKey: JWTVerifyGetKey = async (header, token) => {
+    try {
+      return await this.current()(header, token);
+    } catch (error) {
+      if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
+      await new Promise((resolve) => setTimeout(resolve, PUSH_MS));
       return this.current()(header, token);
     }
   };

@@ -56,10 +56,8 @@ export function settingsFrom(options: VerifierOptions): Settings {
     "audience must name this API",
   );
   // An unset variable must not quietly turn revocation off.
-  need(
-    clientId === undefined ? clientSecret === undefined : clientId && clientSecret,
-    "clientId and clientSecret go together",
-  );
+  const namesClient = "clientId" in options || "clientSecret" in options;
+  need(!namesClient || (clientId && clientSecret), "clientId and clientSecret go together, and neither may be empty");
   need(
     algorithms.length > 0 && algorithms.every((name) => name === "ES256" || name === "RS256"),
     "algorithms may be ES256 and RS256",

@@ -62,11 +62,13 @@ export class TokenCheck {
   }
 
   private async verifyJwt(token: string): Promise<StandardClaims> {
-    const options = { ...this.expected, currentDate: new Date(this.settings.clock()) };
-    const { payload } = await jwtVerify(token, this.keySet.getKey, options).catch((error: unknown) => {
+    const { clock } = this.settings;
+    const options = clock === Date.now ? this.expected : { ...this.expected, currentDate: new Date(clock()) };
+    const getKey = this.isFollowing ? this.keySet.getPushedKey : this.keySet.getKey;
+    const { payload } = await jwtVerify(token, getKey, options).catch((error: unknown) => {
       if (error instanceof errors.JWTExpired) throw invalid("The token has expired.");
       if (error instanceof errors.JWTClaimValidationFailed)
-        throw invalid(`The token's ${error.claim} is not this API's.`);
+        throw invalid(`The token's ${error.claim} does not fit this verifier's issuer and audience.`);
       throw error instanceof errors.JOSEError
         ? invalid("The token is not signed by the issuer.")
         : this.unavailable(error);

@@ -17,7 +17,7 @@ const OVERLAP = { ms: 10 * SECOND, polls: 5 };
 /** A refresh under way may issue a token just after its session's end. */
 const LATE_ISSUE_MS = MINUTE;
 /** The most that a verifier may accept a token past its expiry. */
-const TOLERANCE_MS = 5 * MINUTE;
+export const TOLERANCE_MS = 5 * MINUTE;
 const PREFIX = "revoked ";
 
 type Kind = (typeof KINDS)[number];

@@ -49,6 +49,7 @@ export function createSandbox(
     name: "Menshen demo",
     logins: LOGIN_NAMES,
     grants: GRANT_NAMES,
+    introspect: true,
     scopes: ["all", "openid", "profile", "phone"],
     redirectUris: ["http://127.0.0.1/callback", "http://localhost/callback"],
     claims: { company: "acme" },

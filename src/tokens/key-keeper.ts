@@ -71,7 +71,10 @@ export class KeyKeeper {
     const key = keyRing.keys.find((held) => held.kid === kid && held.purpose !== "data");
     if (!key) throw new ApiError("not_found", "There is no such signing key.");
     // The replacement comes first, so that there is never no key.
-    if (key === keyRing.current(key.purpose)) await this.add(key.purpose, 0);
+    if (key === keyRing.current(key.purpose)) {
+      const upcoming = this.newest(key.purpose) ?? key;
+      await (upcoming === key ? this.add(key.purpose, 0) : store.amend(upcoming.kid, { signsFrom: this.deps.clock() }));
+    }
     await store.remove(kid);
   }
 
@@ -133,7 +136,7 @@ export class KeyKeeper {
         "MENSHEN_SECRET does not open the stored signing keys. Set the secret that they were made with, or, to change it, put that one in MENSHEN_PREVIOUS_SECRET.",
       );
     }
-    if (opened === undefined) await store.reseal(key.kid, sealKey(key, jwk, vault));
+    if (opened === undefined) await store.amend(key.kid, { sealed: sealKey(key, jwk, vault) });
     return { ...key, ...signingKeyFrom(key, jwk) };
   }
 }

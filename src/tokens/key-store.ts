@@ -30,6 +30,6 @@ export interface KeyStore {
   insert(key: StoredKey): Promise<boolean>;
   /** Raises each figure, and never lowers one. */
   recordUse(kid: string, use: KeyUse): Promise<void>;
-  reseal(kid: string, sealed: string): Promise<void>;
+  amend(kid: string, changes: Partial<Pick<StoredKey, "sealed" | "signsFrom">>): Promise<void>;
   remove(kid: string): Promise<void>;
 }

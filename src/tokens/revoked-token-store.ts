@@ -3,7 +3,7 @@ import type { Timeline } from "../storage/timeline.js";
 export interface RevokedToken {
   jti: string;
   at: number;
-  /** The token's own expiry, after which the row is deleted. */
+  /** When no verifier would accept the token anyway. The row is deleted then. */
   expiresAt: number;
 }
 

@@ -162,7 +162,7 @@ onEachDeployment("the admin API", (makePlace) => {
       const tokens = await device.smsLogin();
       await ok(admin(`delete /admin/clients/${id}`));
       await verifier.refuses(tokens);
-      await server.advance(2);
+
       await ok(admin("post /admin/clients", appClient(id)));
       expect([await device.me(tokens), await device.refresh(tokens)].map(outcome)).toEqual([
         "401 invalid_token",
@@ -194,7 +194,7 @@ onEachDeployment("the admin API", (makePlace) => {
     expect(states(await ok(admin("post /admin/keys/rotate", { algorithm: "ES256" })))).toEqual(["signing", "upcoming"]);
     await ok(admin(`delete /admin/keys/${decodeProtectedHeader(tokens.access_token).kid}`));
     expect(outcome(await server.device().me(tokens))).toBe("401 invalid_token");
-    expect(states(await ok(admin("get /admin/keys")))).toEqual(["upcoming", "signing"]);
+    expect(states(await ok(admin("get /admin/keys")))).toEqual(["signing"]);
     expect(outcome(await admin(`delete /admin/keys/${server.registry.keyRing.current("data").kid}`))).toBe(
       "404 not_found",
     );

@@ -141,6 +141,7 @@ describe("menshen/client", () => {
     [502, '{"error":"invalid_grant"}'],
     [200, "<html>Hotel Wi-Fi"],
     [200, "{}"],
+    [204, ""],
   ])("keeps its tokens through %i %s", async (status, body) => {
     const app = await loggedIn();
     app.network = async () => ({ status, body });
@@ -165,8 +166,27 @@ describe("menshen/client", () => {
       await app.client.signUp({ username, password: PASSWORD });
       return response;
     };
-    await app.client.refresh();
+    await expect(app.client.refresh()).rejects.toMatchObject({ code: "not_logged_in" });
     expect((await app.client.me()).username).toBe(username);
+  });
+
+  test.each(["deleteAccount", "logOut"])("never finishes one user's %s as the next user", async (call) => {
+    const [app, username] = [await loggedIn(), newName()];
+    app.network = async (request) => {
+      app.network = fetchTransport;
+      await app.client.logOut();
+      await app.client.signUp({ username, password: PASSWORD });
+      return fetchTransport(request);
+    };
+    await expect(app.client[call]()).rejects.toMatchObject({ code: "not_logged_in" });
+    expect((await app.client.me()).username).toBe(username);
+  });
+
+  test("takes no portal's 200 for a deletion", async () => {
+    const app = await loggedIn();
+    app.network = async () => ({ status: 200, body: '{"portal":1}' });
+    await expect(app.client.deleteAccount()).rejects.toMatchObject({ code: "unexpected_answer" });
+    expect(await app.client.isLoggedIn()).toBe(true);
   });
 
   test("stays logged in while its storage fails, and when its deviceId is lost", async () => {

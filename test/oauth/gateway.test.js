@@ -41,7 +41,9 @@ test.each([
   ["get", "?role=ROLE_ADMIN", { "X-Required-Role": "ROLE_USER" }, "403 insufficient_scope"],
   ["get", "?audience=billing", {}, "401 invalid_token"],
   ["delete", "/orders/1?role=buyer&role=seller", {}, "200"],
-  ["post", "/?role=buyer", {}, "200"],
+  ["post", "/?page=2", {}, "200"],
+  ["get", "/?role=ROLE_ADMIN", {}, "403 insufficient_scope"],
+  ["get", "?roles=ROLE_ADMIN", {}, "400 invalid_request"],
   ["get", "/orders/100%", {}, "200"],
   ["post", "/orders?role=ROLE_USER", { "X-Required-Role": "ROLE_ADMIN" }, "403 insufficient_scope"],
 ])("%s /gateway/verify%s with %j gives %s", async (method, rest, headers, expected) => {
@@ -107,7 +109,8 @@ describeWith("nginx")("behind nginx, configured as the docs say", () => {
 
   test("checks the role, and lets no made-up header through", async () => {
     expect((await call("/api/orders")).status).toBe(401);
-    expect((await call("/api/admin/x", await userWith(["ROLE_USER"]))).status).toBe(403);
+    for (const path of ["/api/admin/x", "/api/Admin/x", "/api/admin"])
+      expect((await call(path, await userWith(["ROLE_USER"]))).status).toBe(403);
     expect((await call("/api/admin/x", await userWith(["ROLE_ADMIN"]))).status).toBe(200);
     expect((await call("/api/orders", await serviceToken())).body).toEqual({ body: "hello" });
   });

@@ -122,7 +122,11 @@ onEachDeployment("pushed revocation", (makePlace) => {
 
   test("falls back to introspection when the stream goes silent", async () => {
     const silent = express()
-      .get("/oauth/revocations", (_req, res) => res.write("id: 1\nevent: heartbeat\ndata: {}\n\n"))
+      .get("/oauth/revocations", (_req, res) =>
+        res.write(
+          `event: keys\ndata: ${JSON.stringify(server.registry.keyRing.jwks())}\n\nid: 1\nevent: heartbeat\ndata: {}\n\n`,
+        ),
+      )
       .use(express.text({ type: () => true }), async ({ method, url, body, headers: { authorization = "" } }, res) => {
         const answer = await fetch(server.url + url, {
           method,
@@ -179,6 +183,18 @@ onEachDeployment("pushed revocation", (makePlace) => {
     }
     expect(revocationFeed.size).toBe(0);
     socket.destroy();
+  });
+
+  test("a follower fetches no keys, so no cache can bring a withdrawn one back", async () => {
+    const node = await server.startNode();
+    const [verifier, leaked] = [await verifierWith({ baseUrl: node.url }).caughtUp(), await server.device().smsLogin()];
+    const { keyRing, keyKeeper } = server.registry;
+    const cached = keyRing.jwks();
+    await server.registry.change(() => keyKeeper.withdraw(keyRing.current("ES256").kid));
+    await verifier.refuses(leaked);
+    node.instance.services.keyRing.jwks = () => cached;
+    await server.advance(400);
+    expect(await verifier.judge(leaked)).toBe(401);
   });
 
   test("is only for clients with introspect", async () => {

@@ -9,7 +9,7 @@ import { listen } from "../support/outside.js";
 import { appClient, useServer } from "../support/server.js";
 import { BACKEND, useVerifiers } from "../support/verifier.js";
 
-const ALONE = { clientId: undefined, clientSecret: undefined };
+const ALONE = { alone: true };
 
 describe("menshen/resource", () => {
   const server = useServer(embedded, {
@@ -90,7 +90,7 @@ describe("menshen/resource", () => {
     expect(await verifierWith({ clientId: "spring", clientSecret: "spring-secret-0123456789" }).judge(tokens)).toBe(
       503,
     );
-    expect(() => createVerifier({ issuer: server.issuer, audience: "api", clientId: "backend" })).toThrow(
+    expect(() => createVerifier({ issuer: server.issuer, audience: "api", clientId: undefined })).toThrow(
       /go together/,
     );
     expect(() => createVerifier({ issuer: server.issuer })).toThrow(/audience/);

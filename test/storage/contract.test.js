@@ -180,7 +180,7 @@ onEachDeployment("the storage contract", (makePlace) => {
     expect(winners(results)).toBe(1);
     const kid = `k${results.indexOf(true)}`;
     await stores.keys.recordUse(kid, { tokenSeconds: 60, pinnedUntil: 1_800_000_000_123 });
-    await stores.keys.reseal(kid, "t");
+    await stores.keys.amend(kid, { sealed: "t" });
     expect(await stores.keys.all()).toEqual([{ ...key(kid), sealed: "t", pinnedUntil: 1_800_000_000_123 }]);
   });
 

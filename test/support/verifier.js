@@ -15,8 +15,8 @@ export function useVerifiers(server) {
   afterEach(() => {
     for (const verifier of open.splice(0)) verifier.close();
   });
-  return (options) => {
-    const credentials = { clientId: BACKEND.id, clientSecret: BACKEND.secret };
+  return ({ alone, ...options } = {}) => {
+    const credentials = !alone && { clientId: BACKEND.id, clientSecret: BACKEND.secret };
     const defaults = {
       issuer: server.issuer,
       baseUrl: server.url,

@@ -50,10 +50,7 @@ onEachDeployment("signing keys", (makePlace) => {
 
   test("rotate under traffic on two nodes with no valid token refused", async () => {
     const urls = [server.url, (await server.startNode()).url];
-    const verifiers = [
-      await verifierWith({ baseUrl: urls[1] }).caughtUp(),
-      verifierWith({ clientId: undefined, clientSecret: undefined }),
-    ];
+    const verifiers = [await verifierWith({ baseUrl: urls[1] }).caughtUp(), verifierWith({ alone: true })];
     const [verdicts, kids] = [new Set(), new Set()];
     async function traffic(index) {
       const tokens = await issue(urls[index % 2]);
@@ -90,6 +87,14 @@ onEachDeployment("signing keys", (makePlace) => {
     await verifier.refuses(leaked);
     expect(await published(node.url)).not.toContain(kidOf(leaked));
     expect(await verifier.judge(await ok(device.refresh(leaked)))).toBe(200);
+  });
+
+  test("that are withdrawn give way to a successor that verifiers already know", async () => {
+    await rotate();
+    const [verifier, leaked] = [verifierWith({ alone: true }), await issue()];
+    expect(await verifier.judge(leaked)).toBe(200);
+    await server.registry.change(() => server.registry.keyKeeper.withdraw(kidOf(leaked)));
+    expect(await verifier.judge(await issue())).toBe(200);
   });
 
   test("stay fixed for a Spring client, through rotations and a long stop", async () => {

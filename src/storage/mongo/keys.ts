@@ -12,7 +12,7 @@ export function mongoKeys(Keys: Model<KeyDocument>): KeyStore {
     all: () => Keys.find({}, { _id: 0 }).sort({ generation: 1 }).lean().exec(),
     insert: (key) => inserted(Keys.create(keyDocument(key))),
     recordUse: async (kid, use) => void (await Keys.updateOne({ kid }, { $max: use })),
-    reseal: async (kid, sealed) => void (await Keys.updateOne({ kid }, { $set: { sealed } })),
+    amend: async (kid, changes) => void (await Keys.updateOne({ kid }, { $set: changes })),
     remove: async (kid) => void (await Keys.deleteOne({ kid })),
   };
 }

@@ -18,8 +18,8 @@ export function sqliteKeys(file: SqliteFile): KeyStore {
       file.run(sql, tokenSeconds, pinnedUntil, kid);
     },
 
-    reseal: async (kid, sealed) => {
-      file.run("UPDATE keys SET data = json_set(data, '$.sealed', ?) WHERE data ->> '$.kid' = ?", sealed, kid);
+    amend: async (kid, changes) => {
+      file.run("UPDATE keys SET data = json_patch(data, ?) WHERE data ->> '$.kid' = ?", JSON.stringify(changes), kid);
       file.emptyJournal();
     },
 
