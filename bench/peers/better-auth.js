@@ -1,4 +1,5 @@
-import { createServer } from "node:http";
+import { once } from "node:events";
+import { createServer, request } from "node:http";
 import { betterAuth } from "better-auth";
 import { getMigrations } from "better-auth/db/migration";
 import { toNodeHandler } from "better-auth/node";
@@ -21,12 +22,11 @@ const options = {
   plugins: [
     bearer(),
     phoneNumber({
+      // With the HTTP client that Menshen uses, which is faster than fetch.
       async sendOTP({ phoneNumber: mobile, code }) {
-        await fetch(WEBHOOK, {
-          method: "POST",
-          headers: { "content-type": "application/json" },
-          body: JSON.stringify({ mobile, code }),
-        });
+        const sending = request(WEBHOOK, { method: "POST" }).end(JSON.stringify({ mobile, code }));
+        const [response] = await once(sending, "response");
+        await once(response.resume(), "end");
       },
       signUpOnVerification: { getTempEmail: (mobile) => `${mobile}@example.com` },
     }),

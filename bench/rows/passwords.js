@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { compareSync, hashSync } from "bcryptjs";
 import { alternate, comparison, quantile, show, spread } from "../lib/figures.js";
 import { isEs256, loggedInUsers, PASSWORD, refresh, startInbox } from "../lib/flows.js";
@@ -57,12 +58,13 @@ export async function flood() {
   async function refreshP99InFlood(seconds) {
     const onAnswer = (status, ms) => status !== 200 && refusals.push(ms);
     const flooding = load(url, [login], {
-      seconds: seconds + 0.5,
+      seconds: seconds + 1.5,
       connections: FLOOD_CONNECTIONS,
       statuses: [200, 429],
       onAnswer,
     });
-    const [p99] = await Promise.all([refreshP99(seconds), flooding]);
+    // The refreshes start once the flood is connected and has filled the queue.
+    const [p99] = await Promise.all([pause(1000).then(() => refreshP99(seconds)), flooding]);
     // One more login comes back only once the queue is worked off, so that the next idle round is idle.
     while (!(await post(url + login.path, JSON.parse(login.body), login.make().headers).catch(() => false)));
     return p99;

@@ -1,6 +1,6 @@
 import { findProgram } from "./processes.js";
 
-const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_EXAMPLES, TEST_BENCH } =
+const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_EXAMPLES } =
   process.env;
 
 /** Suites that fetch packages run only when asked. */
@@ -31,11 +31,6 @@ export const NEEDS = {
     met: mayDownload && hasAll("git"),
     suites: "the installs from a tarball and from git",
     remedy: "set TEST_DOWNLOADS=1, and put git on PATH",
-  },
-  bench: {
-    met: Boolean(TEST_BENCH || TEST_REQUIRE_ALL) && hasAll("wrk", "taskset"),
-    suites: "the benchmark's short pass",
-    remedy: "set TEST_BENCH=1, and put wrk and taskset on PATH",
   },
   browser: {
     met: Boolean(browserPath),

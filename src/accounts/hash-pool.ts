@@ -22,14 +22,19 @@ export class HashPool {
     return this.run("verify", job);
   }
 
+  /** Throws `rate_limited` while the queue is full. */
+  requireRoom(): void {
+    if (this.jobs >= this.threads * JOBS_PER_THREAD) {
+      throw rateLimited("The server is busy checking other passwords.", SECOND);
+    }
+  }
+
   async close(): Promise<void> {
     await (await this.workers)?.destroy();
   }
 
   private async run<Result>(name: string, job: HashJob | VerifyJob): Promise<Result> {
-    if (this.jobs >= this.threads * JOBS_PER_THREAD) {
-      throw rateLimited("The server is busy checking other passwords.", SECOND);
-    }
+    this.requireRoom();
     this.jobs++;
     try {
       this.workers ??= this.start();

@@ -40,6 +40,11 @@ export class Passwords {
     }
   }
 
+  /** Call it before any other work, so that a flood of logins is turned away cheaply and spends no image code. */
+  requireRoom(): void {
+    this.pool.requireRoom();
+  }
+
   hash(typed: string): Promise<string> {
     return this.pool.hash({ password: foldKeyboards(typed), scheme: this.scheme.parameters });
   }

@@ -98,9 +98,14 @@ export class SmsDispatcher {
   }
 
   private async attempt(sender: SmsSender, message: SmsMessage, timeoutMs: number): Promise<SmsError | undefined> {
+    // Not `AbortSignal.timeout`, whose timer would outlive every message that goes out in time.
+    const abort = new AbortController();
+    const giveUp = (): Error => {
+      abort.abort();
+      return new OutboundError("no answer in time", true);
+    };
     try {
-      const sending = sender.send(message, AbortSignal.timeout(timeoutMs));
-      await withDeadline(sending, timeoutMs, () => new OutboundError("no answer in time", true));
+      await withDeadline(sender.send(message, abort.signal), timeoutMs, giveUp);
       return undefined;
     } catch (error) {
       return toSmsError(error);

@@ -1,8 +1,19 @@
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { request as httpsRequest } from "node:https";
+
 const MAX_REPLY_BYTES = 256 * 1024;
+const utf8 = new TextDecoder();
 
 /** Failures that come before a request's first byte is written. */
-const NEVER_CONNECTED =
-  /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|ENETUNREACH|EHOSTUNREACH|UND_ERR_CONNECT_TIMEOUT)$|CERT|^UNABLE_TO_VERIFY/;
+const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|ENETUNREACH|EHOSTUNREACH)$|CERT|^UNABLE_TO_VERIFY/;
+
+export interface Call {
+  method?: string;
+  /** With lower-case names. */
+  headers?: Record<string, string>;
+  body?: string | URLSearchParams;
+  signal: AbortSignal;
+}
 
 export interface Reply {
   status: number;
@@ -28,20 +39,35 @@ export class OutboundError extends Error {
   }
 }
 
-/** Calls an outside service. Redirects are not followed, and the reply is read as UTF-8 whatever it claims to be. */
-export async function callOut(url: string | URL, init: RequestInit & { signal: AbortSignal }): Promise<Reply> {
-  try {
-    const response = await fetch(url, { ...init, redirect: "manual" });
-    const chunks: Uint8Array[] = [];
+/** Not `fetch`, which takes several times the processor time for each call. */
+function start(url: URL, { method, headers, body, signal }: Call): Promise<IncomingMessage> {
+  const request = (url.protocol === "https:" ? httpsRequest : httpRequest)(url, { method, signal });
+  request.setHeader("user-agent", "menshen");
+  if (body instanceof URLSearchParams) request.setHeader("content-type", "application/x-www-form-urlencoded");
+  for (const [name, value] of Object.entries(headers ?? {})) request.setHeader(name, value);
+  return new Promise((resolve, reject) => request.on("response", resolve).on("error", reject).end(body?.toString()));
+}
+
+function readText(response: IncomingMessage): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
     let size = 0;
-    for await (const chunk of response.body ?? []) {
+    response.on("data", (chunk: Buffer) => {
       size += chunk.length;
-      if (size > MAX_REPLY_BYTES) throw new OutboundError("the answer is larger than 256 KB", true);
-      chunks.push(chunk);
-    }
-    return { status: response.status, text: new TextDecoder().decode(Buffer.concat(chunks)) };
+      if (size <= MAX_REPLY_BYTES) chunks.push(chunk);
+      else response.destroy(new OutboundError("the answer is larger than 256 KB", true));
+    });
+    response.on("error", reject).on("end", () => resolve(utf8.decode(Buffer.concat(chunks))));
+  });
+}
+
+/** Calls an outside service. Redirects are not followed, and the reply is read as UTF-8 whatever it claims to be. */
+export async function callOut(url: string | URL, call: Call): Promise<Reply> {
+  try {
+    const response = await start(new URL(url), call);
+    return { status: response.statusCode ?? 0, text: await readText(response) };
   } catch (error) {
-    throw OutboundError.from(error);
+    throw call.signal.aborted ? new OutboundError("no answer in time", true) : OutboundError.from(error);
   }
 }
 

@@ -9,7 +9,7 @@ import { expectFields, opaqueId, optionalText, unreadable } from "../replies.js"
 
 const settings = mapping({ type: z.literal("github"), appId: words, appSecret: words, ...commonProviderSettings });
 
-const API_HEADERS = { accept: "application/vnd.github+json", "user-agent": "menshen" };
+const API_HEADERS = { accept: "application/vnd.github+json" };
 
 const tokenReply = z.object({ access_token: opaqueId });
 const userReply = z.object({
