@@ -42,8 +42,10 @@ export async function startStores() {
   return { MONGODB_URL: `${mongo.url}/menshen`, REDIS_URL: redis.url };
 }
 
+/** In MB. NaN for a process that has just exited. */
 export function memoryOf(pid, field = "VmRSS") {
-  return (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) * 1024) / 1e6;
+  const kilobytes = new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1];
+  return (Number(kilobytes) * 1024) / 1e6;
 }
 
 async function startPinned(args, { cwd, env, cores = SERVER_CORE }) {

@@ -9,7 +9,7 @@ const { values, positionals } = parseArgs({
 export const SETTINGS = {
   only: positionals,
   ...(values.quick
-    ? { rounds: 1, seconds: 1, warmUpSeconds: 0, small: 500, large: 2000, soakSeconds: 4, samples: 20 }
+    ? { rounds: 1, seconds: 1, warmUpSeconds: 0, small: 500, large: 2000, soakSeconds: 4, restSeconds: 1, samples: 20 }
     : {
         rounds: Number(values.rounds ?? 5),
         seconds: 4,
@@ -17,6 +17,7 @@ export const SETTINGS = {
         small: 10_000,
         large: 1_000_000,
         soakSeconds: 600,
+        restSeconds: 30,
         samples: 500,
       }),
 };

@@ -9,7 +9,7 @@ import { memoryOf, menshenFolder, newFolder, startMenshen } from "../lib/servers
 import { LOAD_CORE, SERVER_CORE, SETTINGS } from "../lib/settings.js";
 
 export async function start() {
-  const measured = { first: [], again: [], sandbox: [], memory: [] };
+  const measured = { first: [], again: [], sandbox: [], fresh: [], memory: [] };
   async function timed(list, folder, env) {
     const startedAt = performance.now();
     const server = await startMenshen(folder, env, `${SERVER_CORE},${LOAD_CORE}`);
@@ -20,12 +20,13 @@ export async function start() {
     const folder = menshenFolder();
     await (await timed(measured.first, folder)).stop();
     const server = await timed(measured.again, folder);
-    await pause(SETTINGS.seconds * 1000);
+    measured.fresh.push(memoryOf(server.pid));
+    await pause(SETTINGS.restSeconds * 1000);
     measured.memory.push(memoryOf(server.pid));
     await server.stop();
     await (await timed(measured.sandbox, newFolder(), { NODE_ENV: "" })).stop();
   }
-  const { first, again, sandbox, memory } = measured;
+  const { first, again, sandbox, fresh, memory } = measured;
   const ready = (work, values) => ({
     work,
     result: spread(values, " ms"),
@@ -37,7 +38,8 @@ export async function start() {
     ready("The first start, which makes the keys", first),
     ready("The sandbox's first start", sandbox),
     {
-      work: "Memory at rest, embedded",
+      work: `Memory after ${SETTINGS.restSeconds} s at rest, embedded`,
+      beside: `right after the start: ${spread(fresh, " MB")}`,
       result: spread(memory, " MB"),
       target: "under 100 MB",
       isMet: quantile(memory, 0.5) < 100,

@@ -22,7 +22,7 @@ async function importUsers(folder, env, ids) {
   function* lines() {
     yield "id,username,mobile,password_hash,nickname\n";
     for (const [index, id] of ids.entries())
-      yield `${id},${id.slice(0, 6)}-${index},${numberOf(index)},${hash},用户${index}\n`;
+      yield `${id},u${id.slice(0, 6)}-${index},${numberOf(index)},${hash},用户${index}\n`;
   }
   await pipeline(lines(), createWriteStream(join(folder, "users.csv")));
   const [program, args, options] = cliCommand(["users", "import", "users.csv"], folder, {
@@ -30,20 +30,15 @@ async function importUsers(folder, env, ids) {
     ...env,
   });
   const startedAt = performance.now();
-  const child = spawn("taskset", ["-c", SERVER_CORE, program, ...args], { ...options, stdio: "ignore" });
-  let peak = 0;
-  const watch = setInterval(
-    () =>
-      Promise.resolve()
-        .then(
-          () => (peak = memoryOf(child.pid, "VmHWM")),
-          () => {},
-        )
-        .catch(() => {}),
-    100,
-  );
+  const child = spawn("taskset", ["-c", SERVER_CORE, program, ...args], {
+    ...options,
+    stdio: ["ignore", "ignore", "pipe"],
+  });
+  let [peak, said] = [0, ""];
+  child.stderr.on("data", (chunk) => (said = (said + chunk).slice(-1000)));
+  const watch = setInterval(() => (peak = memoryOf(child.pid, "VmHWM") || peak), 100);
   const [code] = await once(child, "exit").finally(() => clearInterval(watch));
-  if (code !== 0) throw new Error("The import failed.");
+  if (code !== 0) throw new Error(`The import failed: ${said}`);
   return { seconds: (performance.now() - startedAt) / 1000, peak };
 }
 

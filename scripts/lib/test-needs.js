@@ -1,7 +1,6 @@
 import { findProgram } from "./processes.js";
 
-const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_EXAMPLES } =
-  process.env;
+const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_EXAMPLES } = process.env;
 
 /** Suites that fetch packages run only when asked. */
 const mayDownload = Boolean(TEST_DOWNLOADS || TEST_REQUIRE_ALL);

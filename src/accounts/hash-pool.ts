@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { setTimeout as pause } from "node:timers/promises";
 import type { Piscina } from "piscina";
 import { rateLimited } from "../http/errors.js";
 import { SECOND } from "../support/clock.js";
@@ -6,6 +7,14 @@ import type { HashJob, VerifyJob } from "./password-hashes.js";
 
 /** At about 0.1 s a hash, the last in line waits some 3 s. */
 const JOBS_PER_THREAD = 32;
+
+/** Callers who try again at once would otherwise fill the event loop with their refusals, and slow everyone else. */
+const REFUSAL_PAUSE_MS = 50;
+
+async function refuse(): Promise<never> {
+  await pause(REFUSAL_PAUSE_MS);
+  throw rateLimited("The server is busy checking other passwords.", SECOND);
+}
 
 /** Worker threads for password hashes, behind a bounded queue. They start on demand and stop when idle. */
 export class HashPool {
@@ -23,18 +32,20 @@ export class HashPool {
   }
 
   /** Throws `rate_limited` while the queue is full. */
-  requireRoom(): void {
-    if (this.jobs >= this.threads * JOBS_PER_THREAD) {
-      throw rateLimited("The server is busy checking other passwords.", SECOND);
-    }
+  async requireRoom(): Promise<void> {
+    if (this.isFull) await refuse();
   }
 
   async close(): Promise<void> {
     await (await this.workers)?.destroy();
   }
 
+  private get isFull(): boolean {
+    return this.jobs >= this.threads * JOBS_PER_THREAD;
+  }
+
   private async run<Result>(name: string, job: HashJob | VerifyJob): Promise<Result> {
-    this.requireRoom();
+    if (this.isFull) await refuse();
     this.jobs++;
     try {
       this.workers ??= this.start();

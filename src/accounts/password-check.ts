@@ -29,7 +29,9 @@ export class PasswordCheck {
 
   /** A name that reads as a mobile number means that number's owner, and never a user of that name. */
   async identify(loginName: string): Promise<Claimant> {
-    const { users, phoneNumbers } = this.deps;
+    const { users, passwords, phoneNumbers } = this.deps;
+    // Asked this early, a flood of logins is turned away cheaply, and nobody's image code is spent on it.
+    await passwords.requireRoom();
     const mobile = phoneNumbers.read(loginName)?.number;
     const key = usernameKey(loginName);
     const user = await (mobile ? users.byMobile(mobile) : users.byUsernameKey(key));

@@ -40,9 +40,9 @@ export class Passwords {
     }
   }
 
-  /** Call it before any other work, so that a flood of logins is turned away cheaply and spends no image code. */
-  requireRoom(): void {
-    this.pool.requireRoom();
+  /** Throws `rate_limited` while the hash queue is full. */
+  requireRoom(): Promise<void> {
+    return this.pool.requireRoom();
   }
 
   hash(typed: string): Promise<string> {

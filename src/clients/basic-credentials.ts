@@ -24,7 +24,7 @@ export function basicCredentials(header: string | undefined): ClientCredentials[
   const colon = pair.indexOf(":");
   if (colon < 1) return [];
   const raw = { id: pair.slice(0, colon), secret: pair.slice(colon + 1) };
+  if (!/[%+]/.test(pair)) return [raw];
   const [id, secret] = [formDecode(raw.id), formDecode(raw.secret)];
-  const differs = id !== raw.id || secret !== raw.secret;
-  return id !== undefined && secret !== undefined && differs ? [raw, { id, secret }] : [raw];
+  return id !== undefined && secret !== undefined ? [raw, { id, secret }] : [raw];
 }

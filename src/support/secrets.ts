@@ -1,4 +1,4 @@
-import { createHash, randomBytes, randomInt, timingSafeEqual } from "node:crypto";
+import { hash, randomBytes, randomInt, timingSafeEqual } from "node:crypto";
 
 export function randomToken(): string {
   return randomBytes(32).toString("base64url");
@@ -9,7 +9,7 @@ export function randomText(alphabet: string, length: number): string {
 }
 
 export function sha256(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
+  return hash("sha256", text, "buffer");
 }
 
 /** Compares in constant time. Hashing first hides the lengths too. */

@@ -6,7 +6,7 @@ import type { Clients } from "../clients/clients.js";
 import { ApiError } from "../http/errors.js";
 import { namedDeviceOf, type Session } from "../sessions/session.js";
 import { type Clock, epochSeconds, SECOND } from "../support/clock.js";
-import type { Claims } from "./claims.js";
+import { type Claims, overlay } from "./claims.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
 import type { OpaqueTokens } from "./opaque-tokens.js";
@@ -69,8 +69,7 @@ export class AccessTokens {
   async issue({ client, user, session, scope, custom }: AccessGrant): Promise<{ token: string; claims: AccessClaims }> {
     const { issuer, keyRing, opaqueTokens, clock } = this.deps;
     const iat = epochSeconds(clock());
-    const claims: AccessClaims = {
-      ...custom,
+    const own: AccessClaims = {
       iss: issuer,
       sub: user?.id ?? client.id,
       aud: client.audience,
@@ -79,8 +78,8 @@ export class AccessTokens {
       jti: randomUUID(),
       client_id: client.id,
       scope: client.tokenProfile === "spring" ? scope : scope.join(" "),
-      ...(user && userClaims(client, scope, user, session)),
     };
+    const claims = overlay(custom, user ? Object.assign(own, userClaims(client, scope, user, session)) : own);
     if (client.tokenFormat === "opaque") return { token: await opaqueTokens.issue(claims), claims };
     const type = client.tokenProfile === "rfc9068" ? "at+jwt" : "JWT";
     return { token: signJwt(claims, keyRing.signerFor(client), type), claims };

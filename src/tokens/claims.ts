@@ -43,3 +43,8 @@ export const claimsSetting = z
 export function withoutReserved(claims: Claims): Claims {
   return Object.fromEntries(Object.entries(claims).filter(([name]) => !RESERVED.has(name)));
 }
+
+/** Menshen's own claims on top of the operator's. In V8, a spread followed by more names is many times slower. */
+export function overlay<Own extends Claims>(custom: Claims, own: Own): Claims & Own {
+  return Object.assign({}, custom, own);
+}

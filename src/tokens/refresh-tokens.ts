@@ -1,6 +1,7 @@
 import type { Client } from "../clients/client.js";
 import type { Session } from "../sessions/session.js";
 import { epochSeconds } from "../support/clock.js";
+import { overlay } from "./claims.js";
 import type { CustomClaims } from "./custom-claims.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
@@ -22,8 +23,7 @@ export class RefreshTokens {
     const { issuer, keyRing, customClaims } = this.deps;
     const { newest, issuedAt } = session.rotation;
     const iat = epochSeconds(issuedAt);
-    const claims = {
-      ...customClaims.staticOf(client),
+    const claims = overlay(customClaims.staticOf(client), {
       iss: issuer,
       sub: session.userId,
       aud: issuer,
@@ -33,7 +33,7 @@ export class RefreshTokens {
       sid: session.id,
       client_id: client.id,
       token_number: newest,
-    };
+    });
     return signJwt(claims, keyRing.current("refresh"), "JWT");
   }
 

@@ -78,6 +78,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
         issuer: instance.foundation.issuer,
         stores: instance.foundation.stores,
         services: instance.services,
+        hashPool: instance.foundation.hashPool,
         vault: instance.foundation.vault,
         registry: instance.foundation.registry,
       });

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { PasswordCheck } from "../../accounts/password-check.js";
-import type { Passwords } from "../../accounts/passwords.js";
 import { requireLogin } from "../../clients/clients.js";
 import { parse } from "../../http/params.js";
 import { FIELDS } from "../fields.js";
@@ -13,18 +12,12 @@ export const formParams = z.object({
   imageCode: FIELDS.imageCode,
 });
 
-interface Dependencies {
-  passwords: Passwords;
-  passwordCheck: PasswordCheck;
-  imageCodeRule: ImageCodeRule;
-}
-
 /** Logs in by user name or phone number, password and image code. */
-export function formLogin({ passwords, passwordCheck, imageCodeRule }: Dependencies): Login {
+export function formLogin(deps: { passwordCheck: PasswordCheck; imageCodeRule: ImageCodeRule }): Login {
+  const { passwordCheck, imageCodeRule } = deps;
   return (request) => {
     requireLogin(request.client, "form");
     const { username, password, imageCode } = parse(formParams, request.params);
-    passwords.requireRoom();
 
     return async () => {
       const claimant = await passwordCheck.identify(username);

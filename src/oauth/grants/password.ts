@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { PasswordCheck } from "../../accounts/password-check.js";
-import type { Passwords } from "../../accounts/passwords.js";
 import { userScope } from "../../clients/scopes.js";
 import { ApiError } from "../../http/errors.js";
 import { parse, text } from "../../http/params.js";
@@ -18,7 +17,6 @@ export const passwordGrantParams = z.object({
 });
 
 interface Dependencies {
-  passwords: Passwords;
   passwordCheck: PasswordCheck;
   limitAddress: AddressLimit;
   succeed: SuccessHandler;
@@ -26,14 +24,13 @@ interface Dependencies {
 }
 
 /** RFC 6749 §4.3. It has no image code, so the login throttle is all that stands before a guesser. */
-export function passwordGrant({ passwords, passwordCheck, limitAddress, succeed, watchLogin }: Dependencies): Grant {
+export function passwordGrant({ passwordCheck, limitAddress, succeed, watchLogin }: Dependencies): Grant {
   return async ({ client, params, deviceId = unnamedDevice(), address: readAddress, requestId }) => {
     const request = parse(passwordGrantParams, params);
     const scope = userScope(request.scope, client);
     const address = readAddress();
     try {
       const { answer } = await watchLogin({ method: "password", clientId: client.id, address, requestId }, async () => {
-        passwords.requireRoom();
         await limitAddress(address);
         const user = await passwordCheck.prove(
           await passwordCheck.identify(request.username),
