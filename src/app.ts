@@ -17,8 +17,9 @@ import { metricsRoute } from "./observe/metrics-route.js";
 import { openApiRoutes } from "./openapi/routes.js";
 import { pageRoutes } from "./pages/routes.js";
 import { revocationRoutes } from "./revocations/routes.js";
-import type { Foundation, Services } from "./services.js";
 import { keyRoutes } from "./tokens/routes.js";
+import type { Foundation } from "./wiring/foundation.js";
+import type { Services } from "./wiring/services.js";
 
 /** What a page on another origin may call. The hosted pages are not among them. */
 const CROSS_ORIGIN =

@@ -5,11 +5,11 @@ import { configWarnings, registryWarnings } from "./config/warnings.js";
 import type { Deployment } from "./deployment.js";
 import { Metrics } from "./observe/metrics.js";
 import { Registry } from "./registry.js";
-import { buildServices, type CodeWatcher, type Foundation, type Services } from "./services.js";
 import { openStores } from "./storage/open-stores.js";
-
 import { createLog } from "./support/log.js";
 import type { ClaimsFunction } from "./tokens/custom-claims.js";
+import type { CodeWatcher, Foundation } from "./wiring/foundation.js";
+import { buildServices, type Services } from "./wiring/services.js";
 
 export interface Instance {
   foundation: Foundation;

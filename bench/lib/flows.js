@@ -39,7 +39,9 @@ export async function startInbox() {
 export const isEs256 = ({ access_token }) => access_token?.startsWith("eyJhbGciOiJFUzI1Ni");
 
 export const clientCredentials = {
-  ...{ method: "POST", path: "/oauth/token", headers: { ...FORM, authorization: basic("service") } },
+  method: "POST",
+  path: "/oauth/token",
+  headers: { ...FORM, authorization: basic("service") },
   body: "grant_type=client_credentials&scope=all",
   check: isEs256,
 };
@@ -48,14 +50,18 @@ export function smsLogin(inbox, nextNumber) {
   const headersOf = ({ mobile }) => ({ ...JSON_BODY, authorization: basic("app"), deviceId: `phone${mobile}` });
   return [
     {
-      ...{ method: "POST", path: "/code/sms", check: ({ expires_in }) => expires_in > 0 },
+      method: "POST",
+      path: "/code/sms",
+      check: ({ expires_in }) => expires_in > 0,
       make(context) {
         context.mobile = nextNumber();
         return { headers: headersOf(context), body: JSON.stringify({ mobile: context.mobile }) };
       },
     },
     {
-      ...{ method: "POST", path: "/authentication/mobile", check: isEs256 },
+      method: "POST",
+      path: "/authentication/mobile",
+      check: isEs256,
       make: (context) => ({
         headers: headersOf(context),
         body: JSON.stringify({ mobile: context.mobile, smsCode: inbox.take(context.mobile) }),
@@ -68,7 +74,9 @@ export function smsLogin(inbox, nextNumber) {
 export function refresh(pool) {
   let next = 0;
   return {
-    ...{ method: "POST", path: "/oauth/token", headers: { ...FORM, authorization: basic("app") } },
+    method: "POST",
+    path: "/oauth/token",
+    headers: { ...FORM, authorization: basic("app") },
     make(context) {
       context.sent = pool[next];
       pool[next++] = undefined;

@@ -20,11 +20,17 @@ export async function sms() {
   const { inbox, menshen, peer, peerHeaders: headers } = await startBoth();
   const peerSteps = [
     {
-      ...{ method: "POST", path: `${PHONE}/send-otp`, headers, check: ({ message }) => message === "code sent" },
+      method: "POST",
+      path: `${PHONE}/send-otp`,
+      headers,
+      check: ({ message }) => message === "code sent",
       make: (context) => ({ body: JSON.stringify(Object.assign(context, { phoneNumber: newNumber() })) }),
     },
     {
-      ...{ method: "POST", path: `${PHONE}/verify`, headers, check: ({ token }) => typeof token === "string" },
+      method: "POST",
+      path: `${PHONE}/verify`,
+      headers,
+      check: ({ token }) => typeof token === "string",
       make: ({ phoneNumber }) => ({ body: JSON.stringify({ phoneNumber, code: inbox.take(phoneNumber) }) }),
     },
   ];

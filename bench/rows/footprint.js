@@ -83,11 +83,9 @@ export async function soak() {
       work: `Memory over ${seconds} s of logins, refreshes and client tokens`,
       ours: `${show(rate * steps.length)} requests/s`,
       beside: `${show(early)} MB from 20% to 40% of the run`,
-      ...{
-        result: `${show(late)} MB in the last 20%; ${left} expired rows left`,
-        target: "flat, within 10%; none",
-        isMet: late < early * 1.1 && isSwept,
-      },
+      result: `${show(late)} MB in the last 20%; ${left} expired rows left`,
+      target: "flat, within 10%; none",
+      isMet: late < early * 1.1 && isSwept,
     },
   ];
 }

@@ -17,7 +17,9 @@ async function passwordLogin(url) {
   await post(`${url}/user/regist`, account, { ...headers, deviceId: "first" });
   let device = 0;
   return {
-    ...{ method: "POST", path: "/authentication/form", body: JSON.stringify(account) },
+    method: "POST",
+    path: "/authentication/form",
+    body: JSON.stringify(account),
     make: () => ({ headers: { ...headers, deviceId: `phone-${device++}` } }),
     check: (answer, _context, status) => (status === 200 ? isEs256(answer) : answer.error === "rate_limited"),
   };
@@ -74,12 +76,10 @@ export async function flood() {
     {
       work: `Refresh p99 while ${FLOOD_CONNECTIONS} connections flood password logins, both cores`,
       ours: `the excess gets 429 in a median of ${show(quantile(refusals, 0.5))} ms`,
-      ...{
-        beside: `idle: ${spread(idle, " ms")}`,
-        result: spread(flooded, " ms"),
-        target: "under 50 ms",
-        isMet: quantile(flooded, 0.5) < 50,
-      },
+      beside: `idle: ${spread(idle, " ms")}`,
+      result: spread(flooded, " ms"),
+      target: "under 50 ms",
+      isMet: quantile(flooded, 0.5) < 50,
     },
   ];
 }

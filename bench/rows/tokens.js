@@ -49,7 +49,9 @@ export async function introspection() {
     sides.map(({ url, tokens }) => {
       const next = inTurn(tokens);
       const step = {
-        ...{ method: "POST", path: "/oauth/introspect", headers: { ...FORM, authorization: basic("service") } },
+        method: "POST",
+        path: "/oauth/introspect",
+        headers: { ...FORM, authorization: basic("service") },
         make: () => ({ body: `token=${next().access_token}` }),
         check: ({ active, company }) => active && company === "acme",
       };

@@ -18,7 +18,11 @@ export function covers(scope: readonly string[], name: "profile" | "phone" | "ro
 function limitedTo(scope: readonly string[], user: User): User {
   const { id, disabled, createdAt, username, nickname, avatar, mobile, authorities, claims } = user;
   return {
-    ...{ id, disabled, createdAt, identities: scope.includes("all") ? user.identities : [], consents: [] },
+    id,
+    disabled,
+    createdAt,
+    identities: scope.includes("all") ? user.identities : [],
+    consents: [],
     ...(covers(scope, "profile") && { username, nickname, avatar }),
     ...(covers(scope, "phone") && { mobile }),
     ...(covers(scope, "roles") ? { authorities, claims } : { authorities: [], claims: {} }),

@@ -3,8 +3,8 @@ import type { Config } from "../config/schema.js";
 import { type Params, parse } from "../http/params.js";
 import type { AuditEvent } from "../observe/audit-store.js";
 import type { Registry } from "../registry.js";
-import type { Services } from "../services.js";
 import type { Stores } from "../storage/stores.js";
+import type { Services } from "../wiring/services.js";
 
 export type AdminDependencies = Services & { config: Config; registry: Registry; stores: Stores };
 

@@ -1,6 +1,5 @@
 import type { RequestHandler, Router } from "express";
 import { z } from "zod";
-
 import type { Clients } from "../clients/clients.js";
 import type { AddressReader } from "../http/address.js";
 import { allowOnly } from "../http/error-handler.js";
@@ -10,7 +9,6 @@ import { parse, wholeNumber } from "../http/params.js";
 import { readParams, readQuery } from "../http/read-params.js";
 import { send, sendJson } from "../http/respond.js";
 import type { AddressLimit } from "../limits/address-limit.js";
-
 import type { ImageCodes } from "./image-codes.js";
 import type { SmsRequests } from "./sms-requests.js";
 

@@ -1,5 +1,4 @@
 import type { RequestHandler, Router } from "express";
-
 import { ApiError } from "../http/errors.js";
 import { only, parse, text } from "../http/params.js";
 import { readQuery } from "../http/read-params.js";

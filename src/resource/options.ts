@@ -74,6 +74,11 @@ export function settingsFrom(options: VerifierOptions): Settings {
       clientSecret,
       algorithms,
     },
-    ...{ clockToleranceSeconds, silenceSeconds, maxRevocations, acceptOnSignatureAlone, onError, clock },
+    clockToleranceSeconds,
+    silenceSeconds,
+    maxRevocations,
+    acceptOnSignatureAlone,
+    onError,
+    clock,
   };
 }

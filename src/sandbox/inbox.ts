@@ -1,6 +1,6 @@
-import type { CodeWatcher } from "../services.js";
 import type { SmsMessage } from "../sms/message.js";
 import { BoundedMap } from "../support/bounded-map.js";
+import type { CodeWatcher } from "../wiring/foundation.js";
 
 const MESSAGES_PER_DEVICE = 20;
 

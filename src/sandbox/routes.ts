@@ -8,7 +8,7 @@ import { requireDeviceId } from "../http/headers.js";
 import { parse, text } from "../http/params.js";
 import { readParams } from "../http/read-params.js";
 import { sendJson } from "../http/respond.js";
-import type { Services } from "../services.js";
+import type { Services } from "../wiring/services.js";
 import type { Inbox } from "./inbox.js";
 import type { StandIn } from "./stand-ins/stand-in.js";
 

@@ -68,7 +68,8 @@ export class IdTokenCheck {
           algorithms: [...algorithms],
           requiredClaims: ["exp", "sub"],
         },
-        ...{ clockTolerance: TOLERANCE_SECONDS, currentDate: new Date(this.clock()) },
+        clockTolerance: TOLERANCE_SECONDS,
+        currentDate: new Date(this.clock()),
       });
       if (Number(payload.iat) > this.clock() / SECOND + TOLERANCE_SECONDS)
         throw new ProviderError("refused", "the ID token is from the future");

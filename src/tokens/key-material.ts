@@ -9,7 +9,6 @@ import {
   randomBytes,
 } from "node:crypto";
 import { promisify } from "node:util";
-
 import type { Vault } from "../support/vault.js";
 import type { KeyPurpose, StoredKey } from "./key-store.js";
 

@@ -4,7 +4,6 @@ import type { PhoneNumbers } from "../../accounts/phone-numbers.js";
 import type { UserStore } from "../../accounts/user.js";
 import { requireLogin } from "../../clients/clients.js";
 import { readSmsCode, type SmsCodes } from "../../codes/sms-codes.js";
-
 import { parse } from "../../http/params.js";
 import { FIELDS } from "../fields.js";
 import type { Login } from "../login.js";

@@ -41,8 +41,15 @@ export class WechatStandIn extends StandIn {
     );
     this.answer("/sns/userinfo", (query) =>
       this.withToken(query, ({ openId, unionId, person }) => ({
-        ...{ openid: openId, nickname: person.nickname ?? person.name, sex: 0, province: "", city: "", country: "" },
-        ...{ headimgurl: `https://thirdwx.qlogo.cn/mmopen/${openId}/132`, privilege: [], unionid: unionId },
+        openid: openId,
+        nickname: person.nickname ?? person.name,
+        sex: 0,
+        province: "",
+        city: "",
+        country: "",
+        headimgurl: `https://thirdwx.qlogo.cn/mmopen/${openId}/132`,
+        privilege: [],
+        unionid: unionId,
       })),
     );
   }

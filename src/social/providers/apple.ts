@@ -126,8 +126,13 @@ function createApple(app: Settings, clock: Clock): SocialProvider {
     authorizationUrl: appId
       ? ({ redirectUri, state, nonce }) =>
           withQuery(`${origin}/auth/authorize`, {
-            ...{ client_id: appId, redirect_uri: redirectUri, response_type: "code", response_mode: "form_post" },
-            ...{ scope: "name", state, nonce },
+            client_id: appId,
+            redirect_uri: redirectUri,
+            response_type: "code",
+            response_mode: "form_post",
+            scope: "name",
+            state,
+            nonce,
           })
       : undefined,
 

@@ -120,8 +120,16 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       revision: Number,
     }),
     Audit: model<AuditDocument>("audit", {
-      ...{ _id: String, at: Number, type: { type: String }, userId: String, clientId: String, actor: String },
-      ...{ address: String, requestId: String, detail: String, error: String },
+      _id: String,
+      at: Number,
+      type: { type: String },
+      userId: String,
+      clientId: String,
+      actor: String,
+      address: String,
+      requestId: String,
+      detail: String,
+      error: String,
     }),
     Format: model<FormatDocument>("format", { _id: String, version: Number, moving: Boolean }),
   };

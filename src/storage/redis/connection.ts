@@ -37,7 +37,10 @@ export function redisConnection(
   if (cluster) {
     const { nodes, tls, ...credentials } = cluster;
     return new Cluster(nodes, {
-      ...{ ...common, clusterRetryStrategy: soon, slotsRefreshInterval: STORE_TIMEOUT_MS, retryDelayOnFailover: 0 },
+      ...common,
+      clusterRetryStrategy: soon,
+      slotsRefreshInterval: STORE_TIMEOUT_MS,
+      retryDelayOnFailover: 0,
       // Certificates name hosts, and not their addresses.
       ...(tls && { dnsLookup: (host, done) => done(null, host) }),
       redisOptions: { ...NO_REPEATS, ...credentials, tls: tls ? {} : undefined },

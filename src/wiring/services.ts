@@ -1,0 +1,71 @@
+import { PasswordChanges } from "../accounts/password-changes.js";
+import { Removals } from "../accounts/removals.js";
+import { type AddressReader, addressReader } from "../http/address.js";
+import { createLogins } from "../login/logins.js";
+import { type Authenticate, passportLogins } from "../login/passport.js";
+import { type SuccessHandler, successHandler } from "../login/success.js";
+import { Authorizer } from "../oauth/authorizer.js";
+import { codeResponder } from "../oauth/grants/authorization-code.js";
+import { implicitResponder } from "../oauth/grants/implicit.js";
+import { createGrants } from "../oauth/grants/index.js";
+import type { TokenGrants } from "../oauth/token-route.js";
+import { Audit } from "../observe/audit.js";
+import { type LoginWatch, loginWatch } from "../observe/login-watch.js";
+import type { Metrics } from "../observe/metrics.js";
+import { OneUseRecords } from "../storage/one-use-records.js";
+import type { Clock } from "../support/clock.js";
+import { type AccountServices, accountServices } from "./accounts.js";
+import { type CodeServices, codeServices } from "./codes.js";
+import type { Foundation } from "./foundation.js";
+import { type SessionServices, sessionServices } from "./sessions.js";
+import { type SocialServices, socialServices } from "./social.js";
+import { type TokenServices, tokenServices } from "./tokens.js";
+
+export interface Services extends AccountServices, CodeServices, SocialServices, TokenServices, SessionServices {
+  audit: Audit;
+  metrics: Metrics;
+  watchLogin: LoginWatch;
+  records: OneUseRecords;
+  clock: Clock;
+  succeed: SuccessHandler;
+  addressOf: AddressReader;
+  passwordChanges: PasswordChanges;
+  removals: Removals;
+  authenticate: Authenticate;
+  grants: TokenGrants;
+  authorizer: Authorizer;
+}
+
+/** Builds each service once. A service's own type names the few things that it takes from what it is given here. */
+export async function buildServices(base: Foundation): Promise<Services> {
+  const { config, stores, vault, metrics, clock, log } = base;
+  const audit = new Audit({ ...config.audit, store: stores.audit, metrics, clock, log });
+  const watchers = { audit, metrics, watchLogin: loginWatch({ audit, metrics }) };
+  const records = new OneUseRecords({ expiring: stores.expiring, vault, clock });
+  const people = accountServices(base, audit);
+  const codes = await codeServices(base, records, people);
+  const tokens = tokenServices(base);
+  const shared = {
+    ...watchers,
+    ...people,
+    ...tokens,
+    ...sessionServices(base, tokens, audit),
+    ...codes,
+    ...socialServices(base, records, people),
+    records,
+    clock,
+  };
+  const succeed = successHandler(shared);
+  const respondWithCode = codeResponder(shared);
+
+  return {
+    ...shared,
+    succeed,
+    addressOf: addressReader(config.trustProxy),
+    passwordChanges: new PasswordChanges(shared),
+    removals: new Removals(shared),
+    authenticate: passportLogins(createLogins(shared), shared.limitAddress),
+    grants: createGrants({ ...shared, succeed }),
+    authorizer: new Authorizer({ ...people, respondWithCode, respondWithTokens: implicitResponder(shared), clock }),
+  };
+}

@@ -1,0 +1,56 @@
+import { backchannelLogout } from "../oauth/backchannel-logout.js";
+import { TokenInspector } from "../oauth/token-inspector.js";
+import type { Audit } from "../observe/audit.js";
+import { RevocationFeed } from "../revocations/feed.js";
+import { BrowserSessions } from "../sessions/browser-sessions.js";
+import { SessionOpener } from "../sessions/session-opener.js";
+import { type EndListener, Sessions } from "../sessions/sessions.js";
+import { SECOND } from "../support/clock.js";
+import { BearerCheck } from "../tokens/bearer-check.js";
+import type { Foundation } from "./foundation.js";
+import type { TokenServices } from "./tokens.js";
+
+export interface SessionServices {
+  sessions: Sessions;
+  sessionOpener: SessionOpener;
+  browserSessions: BrowserSessions;
+  bearerCheck: BearerCheck;
+  tokenInspector: TokenInspector;
+  revocationFeed: RevocationFeed;
+}
+
+export function sessionServices(base: Foundation, tokens: TokenServices, audit: Audit): SessionServices {
+  const { config, stores, registry, metrics, clock, log } = base;
+  const { users, revokedTokens } = stores;
+  const { clients, accessTokens, refreshTokens, idTokens } = tokens;
+  const timelines = { sid: stores.sessions.endings, jti: revokedTokens.endings };
+  const revocationFeed = new RevocationFeed({ timelines, broadcast: stores.broadcast, registry, clock, log });
+  metrics.gauge(
+    "revocation_followers",
+    "Verifiers that follow this node's revocation stream.",
+    () => revocationFeed.size,
+  );
+  const endListeners: EndListener[] = [
+    ({ id }) => void revocationFeed.announce("sid", id),
+    ({ userId, clientId }, reason) => audit.record({ type: "session_ended", userId, clientId, detail: reason }),
+    (_session, reason) => metrics.sessionsEnded.inc({ reason }),
+  ];
+  const tellSite = backchannelLogout({ clients, idTokens, log });
+  const sessions = new Sessions({ store: stores.sessions, endListeners, tellSite, clock, log });
+  const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
+  const lifeMs = config.pages.sessionSeconds * SECOND;
+  const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });
+  const bearerCheck = new BearerCheck({ accessTokens, sessions, users, revokedTokens });
+  const tokenInspector = new TokenInspector({
+    bearerCheck,
+    accessTokens,
+    refreshTokens,
+    sessions,
+    users,
+    revokedTokens,
+    revocationFeed,
+    audit,
+    clock,
+  });
+  return { sessions, sessionOpener, browserSessions, bearerCheck, tokenInspector, revocationFeed };
+}

@@ -1,0 +1,41 @@
+import type { Clients } from "../clients/clients.js";
+import { SECOND } from "../support/clock.js";
+import { AccessTokens } from "../tokens/access-tokens.js";
+import { claimsHook } from "../tokens/claims-hook.js";
+import { type ClaimsSource, CustomClaims } from "../tokens/custom-claims.js";
+import { IdTokens } from "../tokens/id-tokens.js";
+import type { KeyRing } from "../tokens/key-ring.js";
+import { OpaqueTokens } from "../tokens/opaque-tokens.js";
+import { RefreshTokens } from "../tokens/refresh-tokens.js";
+import { TokenAnswers } from "../tokens/token-answers.js";
+import type { Foundation } from "./foundation.js";
+
+export interface TokenServices {
+  clients: Clients;
+  keyRing: KeyRing;
+  customClaims: CustomClaims;
+  accessTokens: AccessTokens;
+  refreshTokens: RefreshTokens;
+  idTokens: IdTokens;
+  tokenAnswers: TokenAnswers;
+}
+
+function claimsSources({ config, claimsFunction: ask, clock }: Foundation): ClaimsSource[] {
+  const own = ask && ({ name: "The claims function", ask, timeoutMs: 2 * SECOND, onFailure: "refuse" } as const);
+  return [config.tokens.claimsHook && claimsHook(config.tokens.claimsHook, clock), own].filter(
+    (source) => source !== undefined,
+  );
+}
+
+export function tokenServices(base: Foundation): TokenServices {
+  const { config, issuer, stores, registry, vault, clock, log } = base;
+  const { expiring } = stores;
+  const { clients, keyRing, catchUp } = registry;
+  const customClaims = new CustomClaims({ serverClaims: config.tokens.claims, sources: claimsSources(base), log });
+  const opaqueTokens = new OpaqueTokens({ expiring, vault });
+  const accessTokens = new AccessTokens({ issuer, keyRing, opaqueTokens, clients, catchUp, clock });
+  const refreshTokens = new RefreshTokens({ issuer, keyRing, customClaims });
+  const idTokens = new IdTokens({ issuer, keyRing, clock });
+  const tokenAnswers = new TokenAnswers({ accessTokens, refreshTokens, idTokens });
+  return { clients, keyRing, customClaims, accessTokens, refreshTokens, idTokens, tokenAnswers };
+}
