@@ -21,11 +21,20 @@ export function withExtensions(config: Config, { providers = {}, smsSenders = []
     if (!/^[\w-]{1,64}$/.test(id) || Object.hasOwn(config.social.providers, id)) {
       throw new StartupError(`providers.${id} needs a name of its own, made of letters, digits, _ and -.`);
     }
+    const { realm } = provider;
+    if (!Array.isArray(realm) || realm.length !== 2 || !realm.every((part) => typeof part === "string")) {
+      throw new StartupError(
+        `providers.${id}.realm must be two strings: the provider's type, and your app's id there.`,
+      );
+    }
     return [
       id,
       { signUp: provider.signUp ?? "ask", label: provider.name ?? localized(id, id), create: () => provider },
     ];
   });
+  if (!smsSenders.every((sender) => typeof sender.send === "function")) {
+    throw new StartupError("Each of smsSenders needs a send function.");
+  }
   const ownSenders = smsSenders.map(
     (sender): SenderEntry => ({ type: "own", regions: sender.regions, create: () => sender }),
   );

@@ -48,14 +48,18 @@ test("createMenshen takes one's own provider, SMS sender and claims function", a
       ...place.options,
       providers: { badge },
       smsSenders: [{ send: async (message) => void sent.push(message) }],
-      claims: ({ user }) => ({ hasNumber: Boolean(user.mobile) }),
+      claims({ user }) {
+        user.authorities.push("ROLE_ADMIN");
+        return { hasNumber: Boolean(user.mobile) };
+      },
     },
   );
   const host = express().use(express.urlencoded(), menshen.router);
   const post = (path, body) =>
     request(host).post(path).auth("app", clientSecret("app")).set("deviceId", "d").send(body);
 
-  expect((await post("/auth/badge", "code=valid")).body.hasNumber).toBe(false);
+  const { access_token } = (await post("/auth/badge", "code=valid")).body;
+  expect(decodeJwt(access_token)).toMatchObject({ hasNumber: false, authorities: ["ROLE_USER"] });
   expect([
     (await post("/auth/badge", "code=lost")).status,
     (await post("/auth/badge", "code=nameless")).status,
@@ -66,4 +70,11 @@ test("createMenshen takes one's own provider, SMS sender and claims function", a
   );
   await menshen.close();
   await place.remove();
+});
+
+test.each([
+  [{ providers: { badge: {} } }, "providers.badge.realm must be two strings"],
+  [{ smsSenders: [{}] }, "needs a send function"],
+])("createMenshen refuses %j at start", async (extensions, cause) => {
+  await expect(createMenshen({}, extensions)).rejects.toThrow(cause);
 });

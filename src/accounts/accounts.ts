@@ -25,6 +25,15 @@ export function written(outcome: User | UserConflict | undefined): User {
   return outcome;
 }
 
+/** Whether a proof that was made against `proven` still counts. */
+export function isAsProven(current: User | undefined, proven: User): boolean {
+  return current?.disabled === proven.disabled && current.passwordChangedAt === proven.passwordChangedAt;
+}
+
+export function accountChanged(): ApiError {
+  return new ApiError("invalid_credentials", "The account changed during this request.");
+}
+
 export function noAccountForNumber(description: string): ApiError {
   const content = localized("This number has no account yet.", "该手机号尚未注册。");
   return new ApiError("invalid_credentials", description, { content });
@@ -83,11 +92,26 @@ export class Accounts {
     return user;
   }
 
+  async changeMobile(user: User, mobile: string): Promise<User> {
+    const changed = await this.editAsProven(user, (stored) => ({ ...stored, mobile }));
+    this.deps.audit.record({ type: "mobile_changed", userId: user.id });
+    return changed;
+  }
+
   async link(user: User, identity: Identity): Promise<User> {
-    const { users, audit } = this.deps;
-    const linked = written(await users.edit(requireEnabled(user).id, (stored) => withIdentity(stored, identity)));
+    const { audit } = this.deps;
+    const linked = await this.editAsProven(user, (stored) => withIdentity(stored, identity));
     if (!user.identities.some(({ key }) => key === identity.key))
       audit.record({ type: "linked", userId: user.id, detail: identity.providerId });
     return linked;
+  }
+
+  /** For a new way in: a thief's slow request must not add one after the owner's reset. */
+  private async editAsProven(user: User, edit: (stored: User) => User): Promise<User> {
+    const outcome = await this.deps.users.edit(requireEnabled(user).id, (stored) =>
+      isAsProven(stored, user) ? edit(stored) : undefined,
+    );
+    if (!outcome) throw accountChanged();
+    return written(outcome);
   }
 }

@@ -5,7 +5,7 @@ import type { Session } from "../sessions/session.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { Clock } from "../support/clock.js";
 import { Rollback } from "../support/rollback.js";
-import { noAccountForNumber, requireEnabled, written } from "./accounts.js";
+import { accountChanged, isAsProven, noAccountForNumber, requireEnabled, written } from "./accounts.js";
 import { claimantOf, type PasswordCheck } from "./password-check.js";
 import type { Passwords } from "./passwords.js";
 import type { Mobile } from "./phone-numbers.js";
@@ -54,13 +54,16 @@ export class PasswordChanges {
   async replace(user: User, password: string, kept?: Session): Promise<void> {
     const { users, passwords, sessions, clock } = this.deps;
     const passwordHash = await passwords.hash(password);
+    // The hash took a while. A change that has been overtaken meanwhile must sign nobody out.
+    if (kept) await sessions.require(kept.id, "invalid_token");
+    if (!isAsProven(await users.byId(user.id), user)) throw accountChanged();
     const passwordChangedAt = Math.max(clock(), (user.passwordChangedAt ?? 0) + 1);
     // Only over the password that was proven, or a thief's slow change could undo the owner's reset.
     const edit = (stored: User): User | undefined =>
-      stored.passwordChangedAt === user.passwordChangedAt ? { ...stored, passwordHash, passwordChangedAt } : undefined;
+      isAsProven(stored, user) ? { ...stored, passwordHash, passwordChangedAt } : undefined;
     const write = async (): Promise<void> => {
       const outcome = await users.edit(user.id, edit);
-      if (!outcome) throw new ApiError("invalid_credentials", "The account changed during this request.");
+      if (!outcome) throw accountChanged();
       this.deps.audit.record({ type: "password_changed", userId: written(outcome).id });
     };
     await sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);

@@ -9,8 +9,8 @@ export interface Identity {
   providerId: string;
   providerUserId: string;
   nickname?: string;
-  /** What the provider takes to revoke our access, sealed. */
-  sealedGrant?: string;
+  /** What the provider takes to revoke our access: one for each of our apps. */
+  grants?: { app: string; sealed: string }[];
 }
 
 /** What a user has allowed one client. */
@@ -67,7 +67,9 @@ export interface UserStore {
 /** Adds the identity, or replaces the user's own one of the same key. */
 export function withIdentity(user: User, identity: Identity): User {
   const index = user.identities.findIndex(({ key }) => key === identity.key);
-  const merged = { ...identity, sealedGrant: identity.sealedGrant ?? user.identities[index]?.sealedGrant };
+  const added = identity.grants ?? [];
+  const kept = user.identities[index]?.grants?.filter(({ app }) => !added.some((grant) => grant.app === app));
+  const merged = kept ? { ...identity, grants: [...kept, ...added] } : identity;
   return { ...user, identities: index < 0 ? [...user.identities, identity] : user.identities.with(index, merged) };
 }
 

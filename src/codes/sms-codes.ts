@@ -39,6 +39,8 @@ interface PreparedCode {
   lifeMs: number;
   /** Puts back what was there before. */
   withdraw(): Promise<{ wasTried: boolean }>;
+  /** To be called once the message is out. */
+  confirm?(): Promise<void>;
 }
 
 interface Dependencies {
@@ -51,6 +53,9 @@ interface Dependencies {
 }
 
 const ASK_AGAIN = localized("This code no longer works. Please ask for a new one.", "验证码已失效，请重新获取。");
+
+/** Resends list their counters apart from the code, since rewriting its record could race with its redemption. */
+const resendsKey = ({ triesKey }: StoredCode): string => `${triesKey}:resends`;
 
 function deadCode(description: string): ApiError {
   return new ApiError("invalid_sms_code", description, { content: ASK_AGAIN });
@@ -86,7 +91,7 @@ export class SmsCodes {
 
     rollback.add(() => expiring.decrement(triesKey));
     if (!(await record.spend(rollback))) throw deadCode("The SMS code is used up.");
-    rollback.onSuccess(() => pumpingGuard.redeemed(counters));
+    rollback.onSuccess(async () => pumpingGuard.redeemed([...counters, ...(await this.resendCounters(record.value))]));
   }
 
   /** Messages arrive out of order, so a resend repeats the code as long as it is still worth typing. */
@@ -100,7 +105,12 @@ export class SmsCodes {
     const last = await records.find<StoredCode>(key);
     const leftMs = (): number => (last?.spent === false ? last.expiresAt - clock() : 0);
     if (last && leftMs() >= MINUTE && (await triesOf(last.value)) < settings.attempts) {
-      return { code: last.value.code, lifeMs: leftMs(), withdraw: async () => ({ wasTried: false }) };
+      const lifeMs = leftMs();
+      const confirm = async (): Promise<void> => {
+        const all = [...(await this.resendCounters(last.value)), ...counters];
+        await expiring.set(resendsKey(last.value), JSON.stringify(all), lifeMs);
+      };
+      return { code: last.value.code, lifeMs, withdraw: async () => ({ wasTried: false }), confirm };
     }
 
     const replaced = leftMs() > 0 && (await last?.spend()) ? last?.value : undefined;
@@ -113,6 +123,10 @@ export class SmsCodes {
       return { wasTried: (await triesOf(stored)) > 0 };
     };
     return { code, lifeMs, withdraw };
+  }
+
+  private async resendCounters(stored: StoredCode): Promise<string[]> {
+    return JSON.parse((await this.deps.expiring.get(resendsKey(stored))) ?? "[]");
   }
 
   private keyOf({ deviceId, mobile, purpose }: SmsCodeOwner): string {

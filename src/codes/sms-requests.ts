@@ -74,14 +74,15 @@ export class SmsRequests {
     const { lifeMs, failure } = await Rollback.around(async (rollback) => {
       const counters = await budgets.reserve(send, () => pumpingGuard.admit(send, imageCode, rollback), rollback);
       // Stored first, since a message can reach the phone before its sender has answered.
-      const { code, lifeMs, withdraw } = await smsCodes.prepare(owner, { counters });
+      const { code, lifeMs, withdraw, confirm } = await smsCodes.prepare(owner, { counters });
       const message = composeMessage(
         { mobile: mobile.number, code, purpose, locale: caller.language, lifeMs },
         { ...wording, appHash: caller.client?.smsAppHash ?? wording.appHash },
       );
-      const failure = await dispatcher.send(message, mobile.region);
+      const failure = await dispatcher.send(message, mobile.region, () => budgets.reserveRepeat(mobile));
       // A code that was guessed at costs its budget all the same, or failing sends would give guesses without end.
       if (failure && !failure.mayHaveSent && !(await withdraw()).wasTried) throw failure.error;
+      if (confirm) rollback.onSuccess(confirm);
       if (!failure) onSent?.(deviceId, message);
       return { lifeMs, failure };
     });

@@ -94,7 +94,11 @@ export class Sessions {
         );
         throw sessionOver("invalid_grant", "token_reuse");
       }
-      if (verdict.action === "repeat") return session;
+      if (verdict.action === "repeat") {
+        // No write shows that the session has lasted since it was loaded, so a read must.
+        if (session === loaded) await this.require(session.id, "invalid_grant");
+        return session;
+      }
       const renewal = { rotation: verdict.next, expiresAt: Math.max(session.expiresAt, now + sessionLifeMs(client)) };
       if (await store.rotate(session.id, session.rotation.newest, renewal)) return { ...session, ...renewal };
       session = await this.require(session.id, "invalid_grant");

@@ -5,7 +5,7 @@ import { ApiError } from "../http/errors.js";
 import type { Quota, Quotas } from "../limits/quotas.js";
 import type { Metrics } from "../observe/metrics.js";
 import { DAY, HOUR, SECOND } from "../support/clock.js";
-import type { Rollback } from "../support/rollback.js";
+import { Rollback } from "../support/rollback.js";
 
 /** Toll fraud sends abroad, so a region that is not the default one starts with less. */
 const FOREIGN_REGION_PER_DAY = 1000;
@@ -68,6 +68,14 @@ export class SmsBudgets {
     const pass = await counted("unredeemed", gate());
     for (const quota of this.sharedQuotas(send.mobile)) await take(quota);
     return pass;
+  }
+
+  /** Pays for a second message after one that may have gone out. False if the shared budgets cannot. */
+  reserveRepeat(mobile: Mobile): Promise<boolean> {
+    return Rollback.around(async (rollback) => {
+      for (const quota of this.sharedQuotas(mobile)) await this.deps.quotas.take(quota, rollback);
+      return true;
+    }).catch(() => false);
   }
 
   /** Of `totalPerDay`, over all nodes. */

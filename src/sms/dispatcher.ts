@@ -64,8 +64,8 @@ export class SmsDispatcher {
     if (!this.regions.includes(region)) throw new ApiError("region_not_allowed", `Codes are not sent to ${region}.`);
   }
 
-  /** Gives `undefined` once a sender has accepted the message. */
-  async send(message: SmsMessage, region: Region): Promise<SendFailure | undefined> {
+  /** Gives `undefined` once a sender has accepted the message. `payAgain` is asked before one that may be a second. */
+  async send(message: SmsMessage, region: Region, payAgain: () => Promise<boolean>): Promise<SendFailure | undefined> {
     const serving = this.routes.filter(({ regions }) => regions?.includes(region) ?? true);
     // A paused sender goes last, since a slim chance is better than none.
     const routes = serving.toSorted((a, b) => Number(a.health.isPaused) - Number(b.health.isPaused));
@@ -73,15 +73,17 @@ export class SmsDispatcher {
     // However many senders there are, the caller waits for two time-outs at most.
     const giveUpAt = performance.now() + 2 * this.timeoutMs;
     let mayHaveSent = false;
+    let isPaid = true;
     let onlyRegionFaults = routes.length > 0;
 
     for (const route of routes) {
       const timeLeftMs = Math.floor(Math.min(this.timeoutMs, giveUpAt - performance.now()));
-      if (timeLeftMs <= 0) break;
+      if (timeLeftMs <= 0 || !(isPaid || (await payAgain()))) break;
       const failure = await this.attempt(route.sender, message, timeLeftMs);
       this.sent.inc({ sender: route.label, result: failure?.fault ?? "sent" });
       if (!failure) return void route.health.succeeded();
       mayHaveSent ||= failure.mayHaveSent;
+      isPaid = !failure.mayHaveSent;
       onlyRegionFaults &&= failure.fault === "region";
       if (failure.fault === "number") {
         return { error: new ApiError("invalid_mobile", "Parameter mobile cannot receive SMS."), mayHaveSent };

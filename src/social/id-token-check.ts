@@ -1,3 +1,4 @@
+import { createPublicKey } from "node:crypto";
 import type { JSONWebKeySet, JWTPayload } from "jose";
 import type { KeySet } from "../resource/key-set.js";
 import { type Clock, HOUR, SECOND } from "../support/clock.js";
@@ -28,6 +29,20 @@ function nonceFits(claimed: unknown, raw: string): boolean {
   return typeof claimed === "string" && spellings.some((spelling) => sameSecret(spelling, claimed));
 }
 
+/** Another app may have had us added to its own token's audiences (OpenID Connect Core §3.1.3.7). */
+function isIssuedTo(ours: readonly string[], { aud, azp }: JWTPayload): boolean {
+  const isOurs = (name: unknown): boolean => ours.some((own) => own === name);
+  return [aud].flat().every(isOurs) || isOurs(azp);
+}
+
+function isPublicKey(jwk: unknown): boolean {
+  try {
+    return Boolean(createPublicKey({ key: Object(jwk), format: "jwk" }));
+  } catch {
+    return false;
+  }
+}
+
 /** Verifies a provider's ID tokens by its published keys. */
 export class IdTokenCheck {
   private keySet: Promise<KeySet> | undefined;
@@ -37,9 +52,24 @@ export class IdTokenCheck {
     private readonly clock: Clock,
   ) {}
 
-  /** `nonce` may be left out only for a token that came straight from the provider, in exchange for a code. */
-  async check(idToken: string, nonce: string | undefined): Promise<CheckedIdToken> {
-    const claims = await this.verify(idToken);
+  /** For a token that the caller brings. */
+  async check(idToken: string, nonce: string): Promise<CheckedIdToken> {
+    return this.read(idToken, await this.verify(idToken), nonce);
+  }
+
+  /** For a token that the provider gave for a code. It needs no nonce, and a bad one is not the caller's fault. */
+  async checkExchanged(idToken: string, nonce: string | undefined): Promise<CheckedIdToken> {
+    const claims = await this.verify(idToken).catch((error: unknown) => {
+      if (!(error instanceof ProviderError && error.kind === "refused")) throw error;
+      throw new ProviderError(
+        "unavailable",
+        `its token endpoint answered, but ${error.message}; check appId and the clock`,
+      );
+    });
+    return this.read(idToken, claims, nonce);
+  }
+
+  private read(idToken: string, claims: JWTPayload, nonce: string | undefined): CheckedIdToken {
     const openId = opaqueId.max(255).safeParse(claims.sub).data;
     if (openId === undefined) throw new ProviderError("refused", "the ID token has no usable sub");
     if (nonce !== undefined && !nonceFits(claims.nonce, nonce))
@@ -62,17 +92,16 @@ export class IdTokenCheck {
     );
     try {
       const { payload } = await jwtVerify(idToken, (await this.keySet).getKey, {
-        ...{
-          issuer: [...issuers],
-          audience: [...audiences],
-          algorithms: [...algorithms],
-          requiredClaims: ["exp", "sub"],
-        },
+        issuer: [...issuers],
+        audience: [...audiences],
+        algorithms: [...algorithms],
+        requiredClaims: ["exp", "sub"],
         clockTolerance: TOLERANCE_SECONDS,
         currentDate: new Date(this.clock()),
       });
       if (Number(payload.iat) > this.clock() / SECOND + TOLERANCE_SECONDS)
         throw new ProviderError("refused", "the ID token is from the future");
+      if (!isIssuedTo(audiences, payload)) throw new ProviderError("refused", "the ID token was issued to another app");
       return payload;
     } catch (error) {
       if (!(error instanceof errors.JOSEError)) throw error;
@@ -87,7 +116,7 @@ export class IdTokenCheck {
   private async fetchKeys(): Promise<JSONWebKeySet> {
     const reply = await callOut(this.expected.keysUrl, { signal: AbortSignal.timeout(KEYS_TIMEOUT_MS) });
     const keys = reply.status === 200 && jsonFields(reply.text)?.keys;
-    if (!Array.isArray(keys) || keys.length === 0) throw unreadable("its key set", reply);
+    if (!Array.isArray(keys) || !keys.some(isPublicKey)) throw unreadable("its key set", reply);
     return { keys };
   }
 }

@@ -12,12 +12,16 @@ const REFUSALS = new Map([
   ["unverified_user_email", "the user has not verified their email address"],
 ]);
 
+const ADVICE = new Map([
+  ["redirect_uri_mismatch", "register the callback URL with the provider"],
+  ["invalid_request", "check that the app sends the redirectUri and codeVerifier that it asked for the code with"],
+]);
+
 export function oauthError(call: string, code: unknown, credentials: string): ProviderError {
   const refusal = REFUSALS.get(String(code));
   if (refusal) return new ProviderError("refused", refusal);
   const name = /^[a-z_]{1,40}$/.test(String(code)) ? code : "an error";
-  const advice =
-    name === "redirect_uri_mismatch" ? "register the callback URL with the provider" : `check ${credentials}`;
+  const advice = ADVICE.get(String(name)) ?? `check ${credentials}`;
   return new ProviderError("unavailable", `${call} answered ${name}; ${advice}`);
 }
 

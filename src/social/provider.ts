@@ -19,6 +19,8 @@ export interface SocialProof {
   once?: { id: string; expiresAt: number };
   /** Kept sealed, and given to `revoke` when the identity is unlinked or the account deleted. */
   grant?: string;
+  /** Whose `grant` it is, where one identity serves several of our apps. The newest of each app is kept. */
+  grantApp?: string;
   /** Called only for an identity that has no account yet, which spares a returning user the wait. */
   profile?(): Promise<Profile>;
   /** The user's number in E.164, to sign up with. Called only when there is no account, since it may cost money. */
@@ -77,15 +79,21 @@ export interface ProviderEntry {
   trustMobile?: boolean;
   /** On the hosted pages. */
   label: Localized;
+  baseUrl?: string;
   create(clock: Clock): SocialProvider;
 }
 
 export function entryOf(
-  { signUp, name, trustMobile }: Pick<ProviderEntry, "signUp" | "trustMobile"> & { name?: Localized },
+  {
+    signUp,
+    name,
+    trustMobile,
+    baseUrl,
+  }: Pick<ProviderEntry, "signUp" | "trustMobile" | "baseUrl"> & { name?: Localized },
   label: Localized,
   create: ProviderEntry["create"],
 ): ProviderEntry {
-  return { signUp, trustMobile, label: name ?? label, create };
+  return { signUp, trustMobile, baseUrl, label: name ?? label, create };
 }
 
 export const commonProviderSettings = {

@@ -4,6 +4,7 @@ import { type Clock, SECOND } from "../support/clock.js";
 import { withDeadline } from "../support/deadline.js";
 import { describeError } from "../support/log.js";
 import { OutboundError } from "../support/outbound.js";
+import { StartupError } from "../support/startup-error.js";
 import { displayText } from "../support/text.js";
 import {
   type BrowserTrip,
@@ -24,7 +25,10 @@ export function socialRefusal(description: string): ApiError {
 
 /** Apps load this URL, so anything but a web address is dropped. */
 export function avatarUrl(text: string | undefined): string | undefined {
-  return text && text.length <= 2048 && /^https?:\/\/[^\s"<>\p{Cc}]+$/iu.test(text) && URL.canParse(text)
+  return typeof text === "string" &&
+    text.length <= 2048 &&
+    /^https?:\/\/[^\s"<>\p{Cc}]+$/iu.test(text) &&
+    URL.canParse(text)
     ? text.toWellFormed()
     : undefined;
 }
@@ -39,6 +43,7 @@ export class NamedProvider {
   readonly signUp: ProviderEntry["signUp"];
   readonly trustMobile: boolean;
   readonly label: Localized;
+  readonly baseUrl: string | undefined;
   readonly adapter: SocialProvider;
 
   constructor(
@@ -49,6 +54,7 @@ export class NamedProvider {
   ) {
     this.signUp = entry.signUp;
     this.label = entry.label;
+    this.baseUrl = entry.baseUrl;
     this.trustMobile = entry.trustMobile ?? false;
     this.adapter = entry.create(clock);
   }
@@ -83,13 +89,13 @@ export class NamedProvider {
       const told = await ask(signal);
       // An adapter that lost the id would put everyone into one account.
       if (typeof told.openId !== "string" || told.openId === "")
-        throw new ProviderError("unavailable", "it gave no openId");
+        throw new ProviderError("unavailable", "it gave no openId that is a string");
       return told;
     });
     const askMobile = proof.mobile?.bind(proof);
     const profile = async (): Promise<Profile> => {
       const told = await this.within(giveUpAt, async () => (await proof.profile?.()) ?? {});
-      const nickname = displayText(told.nickname ?? "", MAX_NICKNAME_LENGTH);
+      const nickname = displayText(typeof told.nickname === "string" ? told.nickname : "", MAX_NICKNAME_LENGTH);
       return { nickname, avatar: avatarUrl(told.avatar), unionId: told.unionId };
     };
     return { ...proof, profile, mobile: askMobile && (() => this.within(giveUpAt, askMobile)) };
@@ -116,6 +122,18 @@ export class NamedProvider {
   }
 }
 
+/** Two servers may give two people the same openId, and in one realm those would be one account. */
+function requireOneServerPerRealm(providers: readonly NamedProvider[]): void {
+  for (const one of providers) {
+    const other = providers.find((it) => it.identityKey("") === one.identityKey("") && it.baseUrl !== one.baseUrl);
+    if (other) {
+      throw new StartupError(
+        `social.providers.${one.id} and ${other.id} share their users, so they need the same baseUrl.`,
+      );
+    }
+  }
+}
+
 export class Providers {
   private readonly byId: ReadonlyMap<string, NamedProvider>;
 
@@ -127,6 +145,7 @@ export class Providers {
     this.byId = new Map(
       Object.entries(providers).map(([id, entry]) => [id, new NamedProvider(id, entry, timeoutMs, clock)]),
     );
+    requireOneServerPerRealm([...this.byId.values()]);
   }
 
   withBrowserFlow(): NamedProvider[] {

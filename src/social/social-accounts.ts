@@ -39,17 +39,20 @@ export class SocialAccounts {
     return owner.identities.some((identity) => identity.key === key) ? owner : accounts.link(owner, profile.identity);
   }
 
-  async link(user: User, provider: NamedProvider, proof: CheckedProof): Promise<User> {
-    return this.deps.accounts.link(user, (await this.profileOf(provider, proof)).identity);
+  /** The identity to link to an account that is known already. */
+  async linkable(provider: NamedProvider, proof: CheckedProof): Promise<Identity> {
+    return (await this.profileOf(provider, proof)).identity;
   }
 
   /** Tells each provider that asks for it that our access has ended. */
   async revoke(identities: readonly Identity[]): Promise<void> {
     const { providers, vault } = this.deps;
-    const revocations = identities.map(({ providerId, key, sealedGrant }) => {
-      const grant = sealedGrant && vault.open(sealedGrant, grantContext(key));
-      return grant && providers.find(providerId)?.revoke(grant);
-    });
+    const revocations = identities.flatMap(({ providerId, key, grants = [] }) =>
+      grants.map(({ sealed }) => {
+        const grant = vault.open(sealed, grantContext(key));
+        return grant && providers.find(providerId)?.revoke(grant);
+      }),
+    );
     await Promise.all(revocations);
   }
 
@@ -67,10 +70,10 @@ export class SocialAccounts {
     return accounts.findOrCreate(() => this.ownerOf(profile.identity), { ...accountFields(profile), mobile });
   }
 
-  private identityOf(provider: NamedProvider, { openId, unionId, grant }: CheckedProof): Identity {
+  private identityOf(provider: NamedProvider, { openId, unionId, grant, grantApp = "" }: CheckedProof): Identity {
     const key = provider.identityKey(openId);
-    const sealedGrant = grant && this.deps.vault.seal(grant, grantContext(key));
-    return { key, unionKey: provider.unionKey(unionId), providerId: provider.id, providerUserId: openId, sealedGrant };
+    const grants = grant ? [{ app: grantApp, sealed: this.deps.vault.seal(grant, grantContext(key)) }] : undefined;
+    return { key, unionKey: provider.unionKey(unionId), providerId: provider.id, providerUserId: openId, grants };
   }
 
   private async profileOf(provider: NamedProvider, proof: CheckedProof): Promise<SocialProfile> {
@@ -95,12 +98,12 @@ export class SocialAccounts {
   }
 
   /** Keeps a newer grant, or a unionid that has appeared. If another account holds that unionid, nothing is merged. */
-  private async learn(user: User, { key, unionKey, sealedGrant }: Identity): Promise<User> {
+  private async learn(user: User, { key, unionKey, grants }: Identity): Promise<User> {
     const update = (stored: User): User | undefined => {
       const known = stored.identities.find((identity) => identity.key === key);
-      const isNews = sealedGrant !== undefined || (unionKey ?? known?.unionKey) !== known?.unionKey;
+      const isNews = grants !== undefined || (unionKey ?? known?.unionKey) !== known?.unionKey;
       return known && isNews
-        ? withIdentity(stored, { ...known, unionKey: unionKey ?? known.unionKey, sealedGrant })
+        ? withIdentity(stored, { ...known, unionKey: unionKey ?? known.unionKey, grants })
         : undefined;
     };
     const outcome = update(user) && (await this.deps.users.edit(user.id, update));

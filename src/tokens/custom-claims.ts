@@ -60,7 +60,8 @@ export class CustomClaims {
 
   private async ask({ name, ask, timeoutMs, onFailure }: ClaimsSource, request: ClaimsRequest): Promise<Claims> {
     try {
-      const asking = Promise.resolve(ask(request, AbortSignal.timeout(timeoutMs)));
+      // A copy, so that a host's function cannot change the user or the scope that go into the token.
+      const asking = Promise.resolve(ask(structuredClone(request), AbortSignal.timeout(timeoutMs)));
       const claims: unknown = await withDeadline(asking, timeoutMs, () => new Error("no answer in time"));
       if (typeof claims !== "object" || claims === null || Array.isArray(claims))
         throw new Error("it gave no object of claims");

@@ -28,7 +28,7 @@ const identitiesField = z.array(
     providerId: key,
     providerUserId: key,
     nickname: key.optional(),
-    sealedGrant: z.string().optional(),
+    grants: z.array(z.object({ app: z.string(), sealed: z.string() })).optional(),
   }),
 );
 const consentsField = z.array(z.object({ clientId: key, scope: z.array(key), grantedAt: z.int() }));

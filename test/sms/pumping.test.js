@@ -2,6 +2,7 @@ import { onEachDeployment } from "../support/deployments.js";
 import { inParallel, newAddress, newName, newNumber, ok, outcome, tally } from "../support/device.js";
 import { flood } from "../support/flood.js";
 import { useServer } from "../support/server.js";
+import { WEBHOOK_SECRET } from "../support/sms-stand-ins.js";
 
 onEachDeployment("SMS pumping", (place) => {
   const server = useServer(place, { sms: { regions: ["CN", "US", "GB"] } });
@@ -42,6 +43,35 @@ onEachDeployment("SMS pumping", (place) => {
     const address = newAddress();
     for (let index = 0; index < 35; index++) await server.device({ address }).smsLogin(`+861370001${1000 + index}`);
     expect(server.outside.messages).toHaveLength(35);
+  });
+
+  test("nor are those who needed the code sent again", async () => {
+    const device = server.device();
+    for (let login = 0; login < 3; login++) {
+      const mobile = newNumber();
+      for (let resend = 0; resend < 2; resend++) {
+        await ok(ask(mobile, device));
+        await server.advance(61);
+      }
+      await device.smsLogin(mobile);
+    }
+    expect(server.outside.messages).toHaveLength(9);
+  });
+
+  test("failover after a time-out pays for both messages", async () => {
+    const { url: outside, faults, messages } = server.outside;
+    const senders = ["slow", "webhook"].map((path) => ({
+      type: "webhook",
+      url: `${outside}/${path}`,
+      secret: WEBHOOK_SECRET,
+    }));
+    const { url } = await server.startNode({ sms: { senders, timeoutSeconds: 1, budgets: { totalPerDay: 3 } } });
+    let unanswered = 0;
+    faults.set("/slow", () => unanswered++);
+    const outcomes = [];
+    for (let count = 0; count < 3; count++) outcomes.push(outcome(await ask(newNumber(), server.device({ url }))));
+    expect(outcomes).toEqual(["200", "502 sms_unavailable", "429 rate_limited"]);
+    expect(unanswered + messages.length).toBe(3);
   });
 
   test.each(["+861065529988", "+19005550123", "+449098790000", "+881612345678"])(

@@ -15,6 +15,8 @@ function providersAt(url, changes = {}) {
   return { timeoutSeconds: 1, providers: Object.fromEntries(entries) };
 }
 
+const audienceOf = (id) => ({ apple: APPLE, google: GOOGLE, oidc: OIDC })[id].appId;
+
 describe("Apple, Google, GitHub and OpenID Connect", () => {
   const server = useServer(embedded, ({ url }) => ({ social: providersAt(url), clients: [siteClient("site")] }));
   const reconfigure = (changes) => server.restart({ social: providersAt(server.outside.url, changes) });
@@ -37,6 +39,12 @@ describe("Apple, Google, GitHub and OpenID Connect", () => {
       ["another nonce", () => ({ nonce: "other" }), "401 invalid_credentials"],
       ["no nonce", () => ({ nonce: undefined }), "401 invalid_credentials"],
       ["another app's audience", () => ({ aud: "com.other.app" }), "401 invalid_credentials"],
+      [
+        "another app's audience beside ours",
+        () => ({ aud: ["other", audienceOf(id)], azp: "other" }),
+        "401 invalid_credentials",
+      ],
+      ["a further audience, issued to us", () => ({ aud: ["api", audienceOf(id)], azp: audienceOf(id) }), "200"],
       ["another issuer", () => ({ iss: "https://example.com" }), "401 invalid_credentials"],
       ["an empty subject", () => ({ sub: "" }), "401 invalid_credentials"],
     ])("with %s", async (_title, claims, expected) => {
@@ -130,6 +138,48 @@ describe("Apple, Google, GitHub and OpenID Connect", () => {
     server.outside.faults.clear();
     expect(outcome(await device.bearer("delete", "/user/me", tokens))).toBe("204");
     expect(apple.tokens.has(refreshToken)).toBe(false);
+  });
+
+  test("Apple's token of each app is revoked", async () => {
+    const [{ apple }, sub] = [server.outside, newName()];
+    const liveTokens = () => [...apple.tokens.values()].filter((consent) => consent.sub === sub).length;
+    let tokens;
+    for (const aud of APPLE.audiences) {
+      tokens = await ok(
+        send("apple", await mint("apple", { sub, aud }), { code: apple.code(sub, { client_id: aud }) }),
+      );
+    }
+    expect(liveTokens()).toBe(2);
+    await ok(server.device().bearer("delete", "/user/me", tokens));
+    expect(liveTokens()).toBe(0);
+  });
+
+  test.each([
+    ["apple", "/apple/auth/token"],
+    ["google", "/google/token"],
+  ])("nonsense in place of %s's ID token is its fault, not the user's", async (id, path) => {
+    server.outside.faults.set(path, (_req, res) => res.json({ id_token: "junk", refresh_token: "x" }));
+    expect(outcome(await byCode(id))).toBe("502 provider_unavailable");
+    expect(server.logs()).toContain(`social.providers.${id} failed: its token endpoint answered`);
+  });
+
+  test.each([
+    ["google", "/google/oauth2/v3/certs", (_req, res) => res.json({ keys: [{}] })],
+    ["oidc", "/oidc", (_req, res) => res.sendStatus(503)],
+  ])("%s's old keys serve while it gives none, and it is not asked for each login", async (id, path, fault) => {
+    await ok(send(id, await mint(id)));
+    await server.advance(3700);
+    server.outside.faults.set(path, fault);
+    server.outside.calls.length = 0;
+    for (let count = 0; count < 5; count++) await ok(send(id, await mint(id)));
+    expect(server.outside.calls.length).toBeLessThanOrEqual(2);
+    await server.advance(11);
+  });
+
+  test("two servers of one kind, whose user ids could collide, are refused at start", async () => {
+    const other = { type: "github", ...GITHUB, baseUrl: `${server.outside.url}/other` };
+    const providers = { ...providersAt(server.outside.url).providers, other };
+    await expect(server.startNode({ social: { providers } })).rejects.toThrow("github and other share their users");
   });
 
   test("GitHub's access token counts only when it is our app's", async () => {

@@ -11,6 +11,7 @@ import { sendJson, sendNoContent } from "../../http/respond.js";
 import type { AddressLimit } from "../../limits/address-limit.js";
 import { FIELDS } from "../../login/fields.js";
 import { mobileParams } from "../../login/strategies/mobile.js";
+import type { Sessions } from "../../sessions/sessions.js";
 import type { SocialAccounts } from "../../social/social-accounts.js";
 import type { SocialCredentials } from "../../social/social-credentials.js";
 import type { Clock } from "../../support/clock.js";
@@ -37,6 +38,7 @@ interface Dependencies {
   socialCredentials: SocialCredentials;
   socialAccounts: SocialAccounts;
   removals: Removals;
+  sessions: Sessions;
   customClaims: CustomClaims;
   addressOf: AddressReader;
   limitAddress: AddressLimit;
@@ -45,7 +47,7 @@ interface Dependencies {
 
 /** The ways into an account: its password, its number and its social identities. */
 export function credentialRoutes(router: Router, deps: Dependencies): void {
-  const { bearerCheck, clients, accounts, passwordChanges, phoneNumbers, smsCodes } = deps;
+  const { bearerCheck, clients, accounts, passwordChanges, phoneNumbers, smsCodes, sessions } = deps;
   const { socialCredentials, socialAccounts, removals, customClaims, addressOf, limitAddress, clock } = deps;
 
   const changePassword: RequestHandler = async (req, res) => {
@@ -78,7 +80,7 @@ export function credentialRoutes(router: Router, deps: Dependencies): void {
     await limitAddress(addressOf(req));
     const user = await Rollback.around(async (rollback) => {
       await smsCodes.redeem({ deviceId: named ?? bearer.session.deviceId, mobile, purpose: "bind" }, smsCode, rollback);
-      return accounts.change(bearer.user.id, { mobile: mobile.number });
+      return accounts.changeMobile(bearer.user, mobile.number);
     });
     sendJson(res, 200, userView(user, customClaims.shownTo(bearer)));
   };
@@ -90,7 +92,10 @@ export function credentialRoutes(router: Router, deps: Dependencies): void {
     const isToken = "idToken" in params || "accessToken" in params;
     const { provider, prove } = isToken ? socialCredentials.readToken(params) : socialCredentials.readCode(params);
     await limitAddress(addressOf(req));
-    const user = await socialAccounts.link(bearer.user, provider, await prove());
+    const identity = await socialAccounts.linkable(provider, await prove());
+    // The provider may have taken seconds, in which this device may have been signed out.
+    await sessions.require(bearer.session.id, "invalid_token");
+    const user = await accounts.link(bearer.user, identity);
     sendJson(res, 200, userView(user, customClaims.shownTo(bearer)));
   };
 

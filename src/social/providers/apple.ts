@@ -99,10 +99,11 @@ function createApple(app: Settings, clock: Clock): SocialProvider {
       signal,
     );
     const { id_token, refresh_token } = expectFields("/auth/token", tokenReply, fields);
-    const { proof } = await idTokens.check(id_token, nonce);
+    const { proof } = await idTokens.checkExchanged(id_token, nonce);
     return {
       ...proof,
       grant: JSON.stringify([clientId, refresh_token]),
+      grantApp: clientId,
       profile: async () => ({ nickname: nameIn(user) }),
     };
   }
@@ -139,9 +140,9 @@ function createApple(app: Settings, clock: Clock): SocialProvider {
     async checkIdToken({ idToken, nonce, code }, signal) {
       const { claims, proof } = await idTokens.check(idToken, nonce);
       if (code === undefined || !privateKey) return proof;
-      const { openId, grant } = await redeem(String(claims.aud), { code }, signal);
+      const { openId, grant, grantApp } = await redeem(String(claims.aud), { code }, signal);
       if (openId !== proof.openId) throw new ProviderError("refused", "the code is another user's");
-      return { ...proof, grant };
+      return { ...proof, grant, grantApp };
     },
 
     async revoke(grant, signal) {

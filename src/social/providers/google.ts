@@ -58,7 +58,7 @@ function createGoogle(
       };
       const url = `${baseUrl ?? "https://oauth2.googleapis.com"}/token`;
       const reply = await postForm(url, fields, { credentials: "appId and appSecret", signal });
-      return (await idTokens.check(expectFields("/token", tokenReply, reply).id_token, grant.nonce)).proof;
+      return (await idTokens.checkExchanged(expectFields("/token", tokenReply, reply).id_token, grant.nonce)).proof;
     },
   };
 }

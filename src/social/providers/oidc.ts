@@ -3,7 +3,7 @@ import { z } from "zod";
 import { httpUrl, listOf, mapping, words } from "../../config/fields.js";
 import { isLoopback } from "../../http/address.js";
 import { localized } from "../../http/language.js";
-import { type Clock, HOUR } from "../../support/clock.js";
+import { type Clock, HOUR, SECOND } from "../../support/clock.js";
 import { callOut, OutboundError } from "../../support/outbound.js";
 import { IdTokenCheck } from "../id-token-check.js";
 import { authorizationQuery, codeFields, formOf, oauthError } from "../oauth-calls.js";
@@ -21,6 +21,8 @@ import {
 import { optionalText } from "../replies.js";
 
 const ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];
+
+const RETRY_MS = 10 * SECOND;
 
 const settings = mapping({
   type: z.literal("oidc"),
@@ -58,6 +60,7 @@ function profileIn({ name, nickname, preferred_username, picture }: Record<strin
 class Oidc implements SocialProvider {
   readonly realm: SocialProvider["realm"];
   private discovery: { result: Promise<Discovered>; renewAt: number } | undefined;
+  private lastGood: Discovered | undefined;
 
   constructor(
     private readonly app: z.output<typeof settings>,
@@ -80,7 +83,7 @@ class Oidc implements SocialProvider {
         throw toProviderError("its token endpoint", error);
       });
     if (!tokens.id_token) throw new ProviderError("refused", "the code was not asked for with the scope openid");
-    const { claims, proof } = await idTokens.check(tokens.id_token, grant.nonce);
+    const { claims, proof } = await idTokens.checkExchanged(tokens.id_token, grant.nonce);
 
     const profile = async (): Promise<Profile> => {
       if (profileIn(claims).nickname || !config.serverMetadata().userinfo_endpoint) return profileIn(claims);
@@ -97,16 +100,23 @@ class Oidc implements SocialProvider {
     return { ...proof, profile: async () => profileIn(claims) };
   }
 
-  /** Done on first use, so that a provider's outage never stops the start. A failure is not kept. */
+  /** Done on first use, so that a provider's outage never stops the start. */
   private discover(): Promise<Discovered> {
     if (!this.discovery || this.clock() > this.discovery.renewAt) {
-      const result = this.fetchDiscovery().catch((error: unknown) => {
-        this.discovery = undefined;
-        throw error instanceof ProviderError ? error : toProviderError("its discovery", error);
-      });
-      this.discovery = { result, renewAt: this.clock() + HOUR };
+      this.discovery = { result: this.renewDiscovery(), renewAt: this.clock() + HOUR };
     }
     return this.discovery.result;
+  }
+
+  /** Through an outage, the last good result serves, with the keys that it has. */
+  private async renewDiscovery(): Promise<Discovered> {
+    try {
+      this.lastGood = await this.fetchDiscovery();
+    } catch (error) {
+      this.discovery = this.lastGood && { result: Promise.resolve(this.lastGood), renewAt: this.clock() + RETRY_MS };
+      if (!this.lastGood) throw error instanceof ProviderError ? error : toProviderError("its discovery", error);
+    }
+    return this.lastGood;
   }
 
   private async fetchDiscovery(): Promise<Discovered> {
