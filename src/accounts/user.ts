@@ -40,6 +40,8 @@ export interface User {
   disabled: boolean;
   /** Tells a repeated import of this user from another user with the same id. */
   importDigest?: string;
+  /** The run of `users import` that made this user, whose further rows may still add to it. */
+  importRun?: string;
   createdAt: number;
 }
 

@@ -5,7 +5,7 @@ import { type Client, clientFields, clientSettings, isPublic } from "../clients/
 import type { StoredClient } from "../clients/client-store.js";
 import { settingsToCheck } from "../clients/clients.js";
 import { clientContradictions, describeIssue } from "../config/parse-config.js";
-import { clientWarnings } from "../config/warnings.js";
+import { clientWarnings, weakSecretWarnings } from "../config/warnings.js";
 import { ApiError } from "../http/errors.js";
 import { flag, only, text, wholeNumber } from "../http/params.js";
 import { removedClientId } from "../revocations/feed.js";
@@ -25,10 +25,15 @@ const settingFields = Object.fromEntries(
   ]),
 );
 
-function view(client: Client): object {
+function view(client: Client, newSecret?: string): object {
   const { secret: _, stored, ...settings } = client;
   const origin = { source: stored ? "store" : "config", createdAt: stored && isoTime(stored.createdAt) };
-  return { ...settings, public: isPublic(client), ...origin, warnings: [...clientWarnings(client)] };
+  return {
+    ...settings,
+    public: isPublic(client),
+    ...origin,
+    warnings: [...clientWarnings(client), ...weakSecretWarnings(client.id, newSecret)],
+  };
 }
 
 /** Read afresh, since another node may have just changed it. */
@@ -71,14 +76,17 @@ async function save(
       isNew ? "A client with that id exists." : "The client changed meanwhile. Try again.",
     );
   }
-  return { body: { ...view({ ...data, secret: undefined, stored: row }), secret }, subject: { clientId: row.id } };
+  return {
+    body: { ...view({ ...data, secret: undefined, stored: row }, secret), secret },
+    subject: { clientId: row.id },
+  };
 }
 
 const list = operation(
   { method: "get", path: "/admin/clients", summary: "List the clients", params: only({}) },
   async ({ registry, clients }) => {
     await registry.reload();
-    return { body: { clients: clients.all().map(view) } };
+    return { body: { clients: clients.all().map((client) => view(client)) } };
   },
 );
 

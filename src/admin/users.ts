@@ -11,9 +11,11 @@ import { claimsSetting } from "../tokens/claims.js";
 import { type AdminDependencies, type Operation, operation } from "./operation.js";
 import { pageOf, pageParams, positionIn } from "./paging.js";
 
+export const MAX_AUTHORITIES = 32;
+
 export const authoritiesField = z
   .array(text(64).min(1, "must not be empty"), "must be a list")
-  .max(32, "must have at most 32 items");
+  .max(MAX_AUTHORITIES, `must have at most ${MAX_AUTHORITIES} items`);
 
 const id = text(128);
 const fields = {
@@ -50,12 +52,14 @@ const search = operation(
   },
   async ({ users, phoneNumbers }, { q, limit, cursor }) => {
     const mobile = q === undefined ? undefined : phoneNumbers.read(q);
-    const exact = q && ((await users.byId(q)) ?? (mobile && (await users.byMobile(mobile.number))));
-    if (exact) return { body: { users: [adminView(exact)], next: null } };
+    const [byId, byMobile] = q ? await Promise.all([users.byId(q), mobile && users.byMobile(mobile.number)]) : [];
     const field = q === undefined ? "id" : "usernameKey";
     const found = await users.page({ field, prefix: usernameKey(q ?? ""), after: positionIn(cursor) }, limit + 1);
     const { items, next } = pageOf(found, limit, (user) => user[field] ?? "");
-    return { body: { users: items.map(adminView), next } };
+    // Those found by id or number come first, on top of the first page.
+    const first = [byId, byMobile?.id === byId?.id ? undefined : byMobile].filter((user) => user !== undefined);
+    const byName = items.filter((user) => !first.some(({ id }) => id === user.id));
+    return { body: { users: [...(cursor ? [] : first), ...byName].map(adminView), next } };
   },
 );
 
@@ -98,11 +102,14 @@ const change = operation(
     method: "patch",
     path: "/admin/users/:id",
     summary: "Change a user. Disabling, or a new password, signs every device out",
-    params: only({ id, ...fields }),
+    params: only({ id, ...fields, mobile: FIELDS.mobile.nullish() }),
   },
   async (deps, { id: userId, mobile, password, ...rest }) => {
     const { accounts, passwords, passwordChanges, phoneNumbers, sessions } = deps;
-    const changes = { ...rest, ...(mobile !== undefined && { mobile: phoneNumbers.require(mobile).number }) };
+    const changes = {
+      ...rest,
+      ...(mobile !== undefined && { mobile: mobile === null ? undefined : phoneNumbers.require(mobile).number }),
+    };
     if (password !== undefined) passwords.requireAcceptable(password);
     await requireUser(deps, userId);
     // The rest goes first: a number that is taken then refuses the whole change.
@@ -126,6 +133,19 @@ const remove = operation(
   async (deps, input) => {
     await deps.removals.deleteAccount(await requireUser(deps, input.id), { skipProviders: input.force });
     return { subject: { userId: input.id } };
+  },
+);
+
+const unlink = operation(
+  {
+    method: "delete",
+    path: "/admin/users/:id/identities/:providerId",
+    summary: "Unlink a provider's identities from a user",
+    params: only({ id, providerId: FIELDS.providerId }),
+  },
+  async (deps, input) => {
+    await deps.removals.unlink(await requireUser(deps, input.id), input.providerId);
+    return { subject: { userId: input.id, detail: input.providerId } };
   },
 );
 
@@ -161,6 +181,7 @@ export const USER_OPERATIONS = {
   "users.show": show,
   "users.change": change,
   "users.delete": remove,
+  "users.unlink": unlink,
   "users.devices": devices,
   "users.signOut": signOut,
   "users.signOutDevice": signOutDevice,

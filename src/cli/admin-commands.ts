@@ -22,10 +22,11 @@ const COMMANDS: [string, string, OperationName, string[]?, Values?][] = [
   ["users list [q]", "list users, or find them by id, number or start of name", "users.search", PAGING],
   ["users show <id>", "show a user", "users.show"],
   ["users create", "create a user", "users.create", ["--username <name>", ...USER_FIELDS]],
-  ["users change <id>", "change a user", "users.change", USER_FIELDS],
+  ["users change <id>", "change a user", "users.change", [...USER_FIELDS, "--no-mobile|remove the number"]],
   ["users disable <id>", "disable a user, and sign them out", "users.change", [], { disabled: true }],
   ["users enable <id>", "enable a user again", "users.change", [], { disabled: false }],
   ["users delete <id>", "delete a user", "users.delete", ["--force|even if their provider cannot be told"]],
+  ["users unlink <id> <providerId>", "unlink a provider's identities", "users.unlink"],
   ["users devices <id>", "list a user's devices", "users.devices"],
   ["users sign-out <id>", "sign a user out everywhere", "users.signOut"],
   ["users sign-out-device <id> <device>", "sign one device out", "users.signOutDevice"],
@@ -83,6 +84,7 @@ async function paramsFrom({
     }),
     ...(piped !== undefined && { [passwordStdin ? "password" : "secret"]: piped }),
     ...Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined)),
+    ...(rest.mobile === false && { mobile: null }),
   };
 }
 

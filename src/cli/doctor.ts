@@ -4,6 +4,10 @@ import { withInstance } from "./with-instance.js";
 
 function examine(): Promise<Finding[]> {
   return withInstance(async ({ config, stores, clients }, { warnings, foundation }) => {
+    // A mistyped folder or database opens as a new, healthy store.
+    const [anyUser] = await stores.users.page({ field: "id", prefix: "", after: "" }, 1);
+    if (!anyUser)
+      console.log("note: The store has no users. If it should have, check MENSHEN_DATA_DIR or MONGODB_URL.");
     const advice = [
       foundation.codeWatcher && "This is the sandbox, which is not for production. Run: menshen init",
       config.issuer === undefined && "issuer is not set, so tokens name localhost. Set it to the public URL.",

@@ -8,11 +8,13 @@ import { StartupError } from "../support/startup-error.js";
 import { openKey, sealKey } from "../tokens/key-material.js";
 import type { StoredKey } from "../tokens/key-store.js";
 import { sparingly } from "./progress.js";
+import { SANDBOX_NOTICE } from "./with-instance.js";
 
 export async function backupCommand(target: string): Promise<void> {
   const { environment, sandbox } = await loadConfig();
   if (environment.MONGODB_URL)
     throw new StartupError("This backs up SQLite. For MongoDB, use mongodump or a snapshot.");
+  if (sandbox) console.error(SANDBOX_NOTICE);
   (await import("../storage/sqlite/backup.js")).backUp({ dataDir: environment.MENSHEN_DATA_DIR, sandbox }, target);
   console.log(`Wrote ${target}. Its keys open only with the server's secret, so keep that too.`);
 }

@@ -36,10 +36,17 @@ export function importCommand(
 }
 
 export function exportCommand(path: string | undefined, options: { format?: "csv" | "jsonl" }): Promise<void> {
-  const format = options.format ?? (/\.(jsonl|ndjson)$/i.test(path ?? "") ? "jsonl" : "csv");
+  const format = options.format ?? (/\.(jsonl?|ndjson)$/i.test(path ?? "") ? "jsonl" : "csv");
   return withInstance(async ({ users, audit }) => {
     audit.record({ type: "admin.users.export", actor: COMMAND_LINE });
-    if (path === undefined) return pipeline(exportUsers(users, format), process.stdout, { end: false });
+    if (path === undefined) {
+      // A reader such as `head` may stop early.
+      return pipeline(exportUsers(users, format), process.stdout, { end: false }).catch(
+        (error: NodeJS.ErrnoException) => {
+          if (error.code !== "EPIPE") throw error;
+        },
+      );
+    }
     // It holds password hashes.
     const file = await open(path, "wx", 0o600).catch(({ code }: NodeJS.ErrnoException) => {
       throw new StartupError(`Cannot write ${path} (${code}). Name a file that does not exist yet.`);

@@ -6,14 +6,16 @@ import { createLog } from "../support/log.js";
 
 export const COMMAND_LINE = "command line";
 
+export const SANDBOX_NOTICE =
+  "This is the sandbox's data, since there is no configuration file or MENSHEN_SANDBOX is set.";
+
 /** Opens the data that `menshen serve` would, from the same folder and variables. Standard output is left to the command. */
 export async function withInstance<Result>(
   work: (deps: AdminDependencies, instance: Instance) => Promise<Result>,
 ): Promise<Result> {
   const { environment, config, sandbox } = await loadConfig();
   const issuer = config.issuer ?? `http://localhost:${environment.PORT}`;
-  if (sandbox)
-    console.error("This is the sandbox's data, since there is no configuration file or MENSHEN_SANDBOX is set.");
+  if (sandbox) console.error(SANDBOX_NOTICE);
   const play = sandbox
     ? (await import("../sandbox/sandbox.js")).createSandbox(config, { ownUrl: issuer, issuer }, {})
     : undefined;

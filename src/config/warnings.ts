@@ -17,6 +17,12 @@ function isWeak(secret: string, minLength: number): boolean {
   return secret.length < minLength || new Set(secret).size < 8 || /change.?me|example|password/i.test(secret);
 }
 
+export function* weakSecretWarnings(clientId: string, secret: string | undefined): Generator<string> {
+  if (secret !== undefined && isWeak(secret, 16)) {
+    yield `Client "${clientId}" has a weak secret: use 16 or more random characters.`;
+  }
+}
+
 export function* clientWarnings(client: Client): Generator<string> {
   const name = `Client "${client.id}"`;
   if (client.trustOpenId) {
@@ -96,9 +102,7 @@ export function* configWarnings(config: Config, deployment: Deployment): Generat
       yield `Provider ${id} has the unsafe trustMobile on: a number's former owner can log into its account.`;
   }
   for (const client of config.clients) {
-    if (client.secret !== undefined && isWeak(client.secret, 16)) {
-      yield `Client "${client.id}" has a weak secret: use 16 or more random characters.`;
-    }
+    yield* weakSecretWarnings(client.id, client.secret);
     yield* clientWarnings(client);
   }
 }

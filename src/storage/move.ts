@@ -13,7 +13,7 @@ import { openExpiring, type StorageOptions } from "./open-stores.js";
 import { usesRedis } from "./redis/settings.js";
 import { openExisting } from "./sqlite/backup.js";
 import type { SqliteFile } from "./sqlite/database.js";
-import { openSqliteFile } from "./sqlite/open.js";
+import { markAsMoved, openSqliteFile } from "./sqlite/open.js";
 
 const PAGE = 2000;
 
@@ -126,6 +126,7 @@ export async function moveToMongo(options: Options): Promise<void> {
       if (usesRedis(options.redis, options.redisUrl)) await copyExpiring(options);
       await copyLasting(file, models, keys, options);
       await models.Format.updateOne({ _id: FORMAT_ID }, { $unset: { moving: 1 } });
+      markAsMoved(options);
     } finally {
       await connection.close(true);
     }

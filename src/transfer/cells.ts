@@ -20,11 +20,18 @@ export function isScientific(text: string): boolean {
   return /^\+?\d(?:[.,]\d+)?E\+\d+$|^\d\.\d+E\d+$/i.test(text);
 }
 
+const PAST_15_DIGITS = /^\d{15}(\d+)$/;
+
+/** One zero at the end of a long id may be chance. Nothing but zeros there, all down a column, is not. */
+export function looksRounded(column: readonly string[]): boolean {
+  return /^0{3,}$/.test(column.map((cell) => PAST_15_DIGITS.exec(cell.trim())?.[1] ?? "").join(""));
+}
+
 /** How a spreadsheet has ruined a value that identifies someone, if it has. */
-export function ruinOf(text: string): string | undefined {
+export function ruinOf(text: string, isColumnRounded: boolean): string | undefined {
   if (isScientific(text)) return "is in scientific notation, which has lost digits";
   if (/^#(?:#+|N\/A|[A-Z/0]+[!?])$/.test(text)) return "is a spreadsheet's error mark";
-  if (/^\d{15}0{3,}$/.test(text))
+  if ((isColumnRounded ? /^\d{15}0+$/ : /^\d{15}0{3,}$/).test(text))
     return "ends in zeros where a spreadsheet keeps only 15 digits (if they are right, put a ' before it)";
   return undefined;
 }

@@ -8,22 +8,33 @@ const COLUMNS = {
   password_hash: ["password", "密码"],
   nickname: ["昵称"],
   avatar: [],
-  authorities: ["roles"],
+  authorities: ["roles", "authority"],
   claims: [],
-  disabled: [],
+  disabled: ["isdisabled"],
+  locked: ["islocked", "accountlocked"],
+  deleted: ["isdeleted"],
   created_at: [],
   identities: [],
   consents: [],
   providerId: [],
   providerUserId: [],
   // From Spring Security's and Spring Social's tables.
-  enabled: [],
+  enabled: ["isenabled", "isactive"],
+  account_non_locked: [],
+  account_non_expired: [],
   userId: [],
   displayName: [],
 } as const;
 
 export type Column = keyof typeof COLUMNS;
 
+export const IDENTIFYING: readonly Column[] = ["id", "userId", "username", "mobile", "providerUserId"];
+
+/** A user comes in disabled if one of the first is true, or one of the second false. */
+export const BARRING: readonly Column[] = ["disabled", "locked", "deleted"];
+export const ALLOWING: readonly Column[] = ["enabled", "account_non_locked", "account_non_expired"];
+
+/** An empty cell is absent, but `null` in a column of `ALLOWING`. */
 export type Cells = Partial<Record<Column, unknown>>;
 
 /** One record of a file. */
@@ -51,9 +62,10 @@ export function columnNamed(name: string): Column | undefined {
   return BY_NAME.get(fold(name));
 }
 
+/** An `id` beside these is that table's own key, and names no user. */
 export function areConnectionColumns(columns: readonly (Column | undefined)[]): boolean {
   const has = (column: Column): boolean => columns.includes(column);
-  return has("userId") && has("providerUserId") && !(["id", "username", "mobile", "password_hash"] as const).some(has);
+  return has("userId") && has("providerUserId") && !(["username", "mobile", "password_hash"] as const).some(has);
 }
 
 export function repeatedColumn(columns: readonly (Column | undefined)[]): Column | undefined {

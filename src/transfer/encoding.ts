@@ -23,14 +23,18 @@ async function firstBadLine(path: string, encoding: string): Promise<number | un
 
 /** Most byte pairs are valid in several code pages. But each keeps its common characters in a range of its own. */
 async function likelyCodePage(path: string): Promise<"gb18030" | "big5" | undefined> {
-  const counts = { all: 0, gb18030: 0, big5: 0, beyondKorean: 0 };
+  const counts = { all: 0, gb18030: 0, big5: 0, beyondKorean: 0, afterLetter: 0 };
+  let previous = 0;
   let lead = 0;
   let skip = 0;
   for await (const chunk of createReadStream(path)) {
     for (const byte of chunk as Buffer) {
       if (skip > 0) skip--;
-      else if (lead === 0) lead = byte >= 0x80 ? byte : 0;
-      else {
+      else if (lead === 0) {
+        lead = byte >= 0x80 ? byte : 0;
+        if (lead && /[a-z]/i.test(String.fromCharCode(previous))) counts.afterLetter++;
+        previous = byte;
+      } else {
         const isFourBytes = byte >= 0x30 && byte <= 0x39;
         counts.all++;
         if (isFourBytes || (byte >= 0xa1 && ((lead >= 0xb0 && lead <= 0xf7) || (lead >= 0xa1 && lead <= 0xa3))))
@@ -42,8 +46,30 @@ async function likelyCodePage(path: string): Promise<"gb18030" | "big5" | undefi
     }
     if (counts.all > 100_000) break;
   }
+  // Two accented letters inside a Western word, as in Größe, also read as one Chinese character.
+  if (counts.afterLetter === counts.all) return undefined;
   if (counts.gb18030 >= 0.75 * counts.all) return counts.beyondKorean > 0 || counts.all < 12 ? "gb18030" : undefined;
   return counts.big5 >= 0.9 * counts.all ? "big5" : undefined;
+}
+
+const ONE_SCRIPT = new RegExp(
+  `^(?:${["Latin", "Greek", "Cyrillic", "Armenian", "Hebrew", "Arabic", "Syriac", "Thaana", "Nko"]
+    .map((script) => `[\\p{scx=${script}}\\p{sc=Common}\\p{sc=Inherited}]+`)
+    .join("|")})$`,
+  "u",
+);
+
+/** A few Chinese names in GBK can be valid UTF-8 by chance. They then read as words that jump between alphabets. */
+async function isUtf8ByChance(path: string): Promise<boolean> {
+  let [words, jumbled] = [0, 0];
+  for await (const text of textOf(path, "utf-8")) {
+    if (/[\u0800-\uffff]/.test(text)) return false;
+    for (const [word] of text.matchAll(/[\u0080-\u07ff]+/g)) {
+      words++;
+      if (!ONE_SCRIPT.test(word)) jumbled++;
+    }
+  }
+  return jumbled > words / 2;
 }
 
 async function firstBytes(path: string): Promise<Buffer> {
@@ -82,7 +108,7 @@ export async function encodingOf(path: string, given?: string): Promise<string> 
   const marked = announcedEncoding(start) ?? (start.toString("hex").startsWith("efbbbf") ? "utf-8" : undefined);
   const expected = given === undefined ? marked : knownEncoding(given);
   const badLine = await firstBadLine(path, expected ?? "utf-8");
-  if (badLine === undefined) return expected ?? "utf-8";
+  if (badLine === undefined) return expected ?? ((await isUtf8ByChance(path)) ? "gb18030" : "utf-8");
   const likely = expected ? undefined : await likelyCodePage(path);
   if (likely && (await firstBadLine(path, likely)) === undefined) return likely;
   throw new StartupError(

@@ -1,5 +1,13 @@
 import { isTooDeep } from "../support/json.js";
-import { areConnectionColumns, type Cells, type Column, columnNamed, type Row, repeatedColumn } from "./columns.js";
+import {
+  ALLOWING,
+  areConnectionColumns,
+  type Cells,
+  type Column,
+  columnNamed,
+  type Row,
+  repeatedColumn,
+} from "./columns.js";
 
 const MAX_LINE = 128 * 1024;
 
@@ -53,7 +61,9 @@ export async function* jsonRows(texts: AsyncGenerator<string>, onIgnored: (name:
         continue;
       }
       const cells: Cells = Object.fromEntries(
-        entries.filter(([column, value]) => column && value !== null && value !== ""),
+        entries
+          .map(([column, value]) => [column, value === "" ? null : value] as const)
+          .filter(([column, value]) => column && (value !== null || ALLOWING.includes(column))),
       );
       yield { line, cells, isConnection: areConnectionColumns(columns) };
     }

@@ -1,6 +1,8 @@
+import { randomBytes } from "node:crypto";
 import { type NewUser, newUser } from "../accounts/accounts.js";
 import { type Identity, identityKeys, type User, type UserConflict, withIdentity } from "../accounts/user.js";
 import { usernameKey } from "../accounts/usernames.js";
+import { MAX_AUTHORITIES } from "../admin/users.js";
 import type { Clock } from "../support/clock.js";
 import type { Vault } from "../support/vault.js";
 import type { Cells } from "./columns.js";
@@ -27,8 +29,10 @@ interface Dependencies extends Readers {
   clock: Clock;
 }
 
-/** Turns rows into users. It adds users and identities, and never overwrites anything. */
+/** Turns rows into users. It adds users and identities, and never overwrites what an earlier run stored. */
 export class RowWriter {
+  private readonly importRun = randomBytes(6).toString("base64url");
+
   constructor(private readonly deps: Dependencies) {}
 
   prepareUser(cells: Cells): PreparedRow {
@@ -42,8 +46,8 @@ export class RowWriter {
     // A row without an id gets the same one each time, so that the import is safe to repeat.
     const id = fields.id ?? (keys[0] && vault.digest("import id", keys[0]));
     if (!id) throw new RowProblem("it has no id, username, mobile or providerUserId");
-    const importDigest = vault.digest("import", name ?? "", mobile ?? "", passwordHash ?? "");
-    const user = newUser({ ...fields, id, importDigest }, clock());
+    const importDigest = vault.digest("import", name ?? "", mobile ?? "", passwordHash ?? "", `${fields.disabled}`);
+    const user = newUser({ ...fields, id, importDigest, importRun: this.importRun }, clock());
     return { keys: [`id ${id}`, ...keys], write: () => this.writeUser(user, fields) };
   }
 
@@ -68,6 +72,11 @@ export class RowWriter {
         throw new RowProblem(
           "userId is the name or number of a user who was not imported; give that user's id if it is the same person",
         );
+      // The source may have had both Bob and bob, of whom only one came in.
+      if (!byId && !mobile && user.username !== owner)
+        throw new RowProblem(
+          "userId is spelled otherwise than the stored name; give that user's id if it is the same person",
+        );
       return this.link(user, [identity]);
     };
     return { keys: [`owner ${owner}`, identity.key], write };
@@ -81,6 +90,7 @@ export class RowWriter {
       if (typeof outcome === "string") throw new RowProblem(TAKEN[outcome]);
       return "created";
     }
+    if (!given.id && stored.username !== user.username) throw new RowProblem(TAKEN.username_taken);
     const differing = (["usernameKey", "mobile", "passwordHash"] as const).find(
       (field) => (user[field] ?? stored[field]) !== stored[field],
     );
@@ -90,7 +100,22 @@ export class RowWriter {
         `a user with this ${given.id ? "id" : user.username ? "username" : "mobile"} is stored or on an earlier line, with another ${column}`,
       );
     }
+    if (stored.importRun === this.importRun) return this.merge(stored, given, user.identities);
+    if (user.disabled && !stored.disabled && stored.importDigest !== user.importDigest)
+      throw new RowProblem("this user is disabled here but enabled in the store; run: menshen users disable");
     return this.link(stored, user.identities);
+  }
+
+  /** A join gives one user a row for each role. Roles add up, and one row's ban counts for all. */
+  private async merge(user: User, given: NewUser, identities: readonly Identity[]): Promise<RowOutcome> {
+    const authorities = [...new Set([...user.authorities, ...(given.authorities ?? [])])];
+    const disabled = user.disabled || Boolean(given.disabled);
+    if (authorities.length > MAX_AUTHORITIES) throw new RowProblem(`its user has over ${MAX_AUTHORITIES} authorities`);
+    if (disabled === user.disabled && authorities.length === user.authorities.length)
+      return this.link(user, identities);
+    await this.deps.users.edit(user.id, (stored) => ({ ...stored, authorities, disabled }));
+    await this.link(user, identities);
+    return "linked";
   }
 
   private async link(user: User, identities: readonly Identity[]): Promise<RowOutcome> {

@@ -9,7 +9,7 @@ import { isTooDeep } from "../support/json.js";
 import { displayText, stripInvisible } from "../support/text.js";
 import { claimsSetting } from "../tokens/claims.js";
 import { isScientific } from "./cells.js";
-import type { Cells, Column } from "./columns.js";
+import { ALLOWING, BARRING, type Cells, type Column } from "./columns.js";
 import { readForeignHash } from "./foreign-hashes.js";
 
 /** Why a row is not imported. It never quotes a hash or a whole number. */
@@ -39,7 +39,7 @@ function refuse(column: Column, problem: string): never {
 
 function textIn(cells: Cells, column: Column): string | undefined {
   const value = cells[column];
-  if (value === undefined) return undefined;
+  if (value === undefined || value === null) return undefined;
   if (typeof value === "number" && !Number.isSafeInteger(value))
     refuse(column, "is a number that JSON cannot hold exactly; write it as a string");
   if (typeof value === "object") refuse(column, "must be text");
@@ -79,6 +79,24 @@ function switchIn(cells: Cells, column: Column): boolean | undefined {
   return ["false", "0", "no", "n", "f", "否"].includes(text) ? false : refuse(column, "must be true or false");
 }
 
+function isDisabled(cells: Cells): boolean {
+  // A further row of a user, which brings only an identity or a role, may leave them empty.
+  const isMainRow = (cells.username ?? cells.mobile ?? cells.password_hash) !== undefined;
+  const unsaid = isMainRow && ALLOWING.find((column) => cells[column] === null);
+  if (unsaid) refuse(unsaid, "is empty; write true or false");
+  return (
+    BARRING.some((column) => switchIn(cells, column)) || ALLOWING.some((column) => switchIn(cells, column) === false)
+  );
+}
+
+/** Beside an `id`, a `userId` must name the same user, or either could be the one that other tables mean. */
+function userIdIn(cells: Cells): string | undefined {
+  const [id, other] = [idIn(cells, "id", 128), textIn(cells, "userId")];
+  if (id === undefined) return idIn(cells, "userId", 128);
+  const isSame = other === undefined || [id, textIn(cells, "username"), textIn(cells, "mobile")].includes(other);
+  return isSame ? id : refuse("id", "and userId differ; remove the column that is not the user's id");
+}
+
 function timeIn(cells: Cells, column: Column): number | undefined {
   const text = textIn(cells, column);
   if (text === undefined) return undefined;
@@ -86,6 +104,8 @@ function timeIn(cells: Cells, column: Column): number | undefined {
   const [, year, month = "", day = "", time = "0:00", zone = "Z"] =
     /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?:[\d:.]+) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/.exec(text) ?? [];
   const spelling = `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}T${time.replace(/^\d:/, "0$&")}${zone.replace(/^[+-]\d\d$/, "$&:00")}`;
+  if (Number(day) > new Date(Date.UTC(Number(year), Number(month), 0)).getUTCDate())
+    refuse(column, "names a day that its month does not have");
   const parsed = year ? Date.parse(spelling) : Number.NaN;
   return Number.isNaN(parsed) ? refuse(column, "must have the year first, as in 2024-01-31T08:00:00Z") : parsed;
 }
@@ -136,7 +156,7 @@ export function readUserRow(cells: Cells, readers: Readers): NewUser & { identit
   if (hashed && "problem" in hashed) refuse("password_hash", hashed.problem);
   const [mobile, identity] = [mobileIn(cells, readers), identityIn(cells, readers)];
   return {
-    id: idIn(cells, "id", 128) ?? idIn(cells, "userId", 128),
+    id: userIdIn(cells),
     username: usernameIn(cells, mobile, readers),
     mobile,
     passwordHash: hashed?.hash,
@@ -144,7 +164,7 @@ export function readUserRow(cells: Cells, readers: Readers): NewUser & { identit
     avatar: avatarUrl(textIn(cells, "avatar")),
     authorities: authoritiesIn(cells),
     claims: structureIn(cells, "claims", claimsSetting),
-    disabled: switchIn(cells, "disabled") || switchIn(cells, "enabled") === false,
+    disabled: isDisabled(cells),
     createdAt: timeIn(cells, "created_at"),
     identities: [...(structureIn(cells, "identities", identitiesField) ?? []), ...(identity ? [identity] : [])],
     consents: structureIn(cells, "consents", consentsField),

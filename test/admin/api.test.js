@@ -102,6 +102,17 @@ onEachDeployment("the admin API", (makePlace) => {
       expect(outcome(await device.passwordLogin(username))).toBe("200");
     });
 
+    test("lose a wrong link and a recycled number", async () => {
+      const device = server.device();
+      const proof = await device.smsProof();
+      const person = { name: "wrongly linked" };
+      const { id } = await device.signUp({ ...proof, signUpToken: await device.park("weixin", person) });
+      expect(outcome(await asAdmin(server, `delete /admin/users/${id}/identities/weixin`))).toBe("204");
+      expect(outcome(await device.socialLogin("weixin", person))).toBe("401 sign_up_required");
+      await ok(asAdmin(server, `patch /admin/users/${id}`, { mobile: null }));
+      expect(await server.stores.users.byMobile(proof.mobile)).toBeUndefined();
+    });
+
     test("are signed out, given a password, and deleted", async () => {
       const [phone, tablet] = [server.device(), server.device()];
       const { id, username, tokens } = await phone.signUp();

@@ -1,4 +1,13 @@
-import { appendFileSync, copyFileSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  copyFileSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
 import Database from "libsql";
@@ -29,7 +38,9 @@ test("init writes a configuration that runs, with fresh secrets, and never overw
   expect(await cli.run(["init"])).toMatchObject({ code: 1, stderr: expect.stringContaining("Nothing was written") });
   expect(await cli.run(["doctor"])).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/^warning: sms.senders is empty.*\nThe configuration is valid/),
+    stdout: expect.stringMatching(
+      /^note: The store has no users.*\nwarning: sms.senders is empty.*\nThe configuration is valid/,
+    ),
   });
 
   const device = new Device(await cli.serve({ NODE_ENV: "production" }));
@@ -133,6 +144,18 @@ test("a backup made under a running server restores, with nobody signed out", as
   expect(outcome(await device.refresh(later))).toBe("200");
 });
 
+test("a backup keeps the format that it finds", async () => {
+  configure();
+  mkdirSync(at("data"));
+  const old = new Database(at("data/menshen.db"));
+  old.exec("CREATE TABLE before_any_migration (id)");
+  old.close();
+  expect((await cli.run(["backup", "copy.db"])).code).toBe(0);
+  const copy = new Database(at("copy.db"));
+  expect(copy.prepare("SELECT name FROM sqlite_schema").all()).toEqual([{ name: "before_any_migration" }]);
+  copy.close();
+});
+
 describeWith("stores")("move", () => {
   test("takes everything from SQLite to MongoDB and Redis, with nobody signed out, and only once", async () => {
     const place = await networked();
@@ -158,6 +181,11 @@ describeWith("stores")("move", () => {
     await old.stop();
     await cli.run(["doctor"]);
     expect(await cli.run(["move"])).toMatchObject({ code: 0, stdout: expect.stringContaining("1 users, 3 sessions") });
+    renameSync(at(".env"), at("aside"));
+    const withoutMongo = await cli.run(["users", "disable", id]);
+    renameSync(at("aside"), at(".env"));
+    expect(withoutMongo).toMatchObject({ code: 1, stderr: expect.stringContaining("was moved to MongoDB") });
+    rmSync(at("data/menshen.db.moved"));
     expect(await cli.run(["move"])).toMatchObject({ code: 1, stderr: expect.stringContaining("has users") });
 
     rmSync(at("data"), { recursive: true });

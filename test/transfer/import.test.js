@@ -69,10 +69,10 @@ onEachDeployment("users import and export", (makePlace) => {
       '10,good,13700137000,,"two\nlines",,,1',
       "11,sci,1.37001E+10,,,,,",
       "11,,,,,qq,AB11,",
-      "12,GOOD,,,,,,",
-      "13,twin,137 0013 7000,,,,,",
-      "10,stranger,,,,qq,AB10,",
-      ",Resident,,,,qq,AB12,",
+      "12,GOOD,,,,,,1",
+      "13,twin,137 0013 7000,,,,,1",
+      "10,stranger,,,,qq,AB10,1",
+      ",Resident,,,,qq,AB12,1",
       "",
       "14,md5,,5f4dcc3b5aa765d61d8327deb882cf99,,,,",
       `15,cut,,${HASH.slice(0, 50)},,,,`,
@@ -85,20 +85,19 @@ onEachDeployment("users import and export", (makePlace) => {
       "21,after,,,,,,",
     ];
     const causes = {
-      ...{
-        4: "scientific notation",
-        5: "line 4 has this id",
-        6: "username belongs to another",
-        7: "mobile belongs to another",
-      },
-      ...{
-        8: "with another username",
-        9: "username belongs to another",
-        11: "not a bcrypt or Argon2",
-        12: "cut short",
-        13: "only 15 digits",
-      },
-      ...{ 14: "username is a mobile number", 15: '"weibo" is not in', 16: "9 cells", 18: "never closes" },
+      4: "scientific notation",
+      5: "line 4 has this id",
+      6: "username belongs to another",
+      7: "mobile belongs to another",
+      8: "with another username",
+      9: "username belongs to another",
+      11: "not a bcrypt or Argon2",
+      12: "cut short",
+      13: "only 15 digits",
+      14: "username is a mobile number",
+      15: '"weibo" is not in',
+      16: "9 cells",
+      18: "never closes",
     };
     const refused = Object.entries(causes).map(([line, cause]) =>
       expect.stringMatching(new RegExp(`^line ${line}: .*${cause}`)),
@@ -125,23 +124,25 @@ onEachDeployment("users import and export", (makePlace) => {
     const openIdOf = (name) => server.outside.qq.signIn({ name }).openId;
     const rows = [
       ["31", "a"],
-      ["Ben", "b"],
+      ["ben", "b"],
       ["amy", "shared"],
       ["ben", "shared"],
       ["ghost", "g"],
       ["local", "l"],
+      ["Ben", "namesake"],
     ];
     const lines = [
-      "USERID,PROVIDERID,PROVIDERUSERID,RANK,DISPLAYNAME,ACCESSTOKEN",
-      ...rows.map(([user, name]) => `${user},qq,${openIdOf(name)},1,${name},token`),
+      "ID,USERID,PROVIDERID,PROVIDERUSERID,RANK,DISPLAYNAME,ACCESSTOKEN",
+      ...rows.map(([user, name], index) => `${32 - index},${user},qq,${openIdOf(name)},1,${name},token`),
     ];
     const { summary, refused } = await importing(lines);
-    expect(summary).toBe("0 created, 2 linked, 0 unchanged, 4 refused");
-    expect(refused.map((line) => /several users|no user's|not imported/.exec(line)[0])).toEqual([
+    expect(summary).toBe("0 created, 2 linked, 0 unchanged, 5 refused");
+    expect(refused.map((line) => /several users|no user's|not imported|spelled otherwise/.exec(line)[0])).toEqual([
       "several users",
       "several users",
       "no user's",
       "not imported",
+      "spelled otherwise",
     ]);
     const logIn = (name) => server.device().socialLogin("qq", { name });
     expect([claimsOf(await logIn("a")).sub, claimsOf(await logIn("b")).sub, outcome(await logIn("shared"))]).toEqual([
@@ -149,7 +150,36 @@ onEachDeployment("users import and export", (makePlace) => {
       "32",
       "401 sign_up_required",
     ]);
-    expect((await importing(lines)).summary).toBe("0 created, 0 linked, 2 unchanged, 4 refused");
+    expect((await importing(lines)).summary).toBe("0 created, 0 linked, 2 unchanged, 5 refused");
+  });
+
+  test("adds up a user's roles and bans within a file, and a later file lifts or hides neither", async () => {
+    const header = "username,authority,is_active,account_non_locked";
+    const lines = [header, "joined,ROLE_A,1,1", "joined,ROLE_B,1,1", "barred,ROLE_A,1,1", "barred,ROLE_A,1,0"];
+    const stored = async (name) => server.stores.users.byUsernameKey(name);
+    expect((await importing(lines)).summary).toBe("2 created, 2 linked, 0 unchanged, 0 refused");
+    expect(await stored("joined")).toMatchObject({ authorities: ["ROLE_A", "ROLE_B"], disabled: false });
+    expect((await stored("barred")).disabled).toBe(true);
+
+    await server.editUser((await stored("joined")).id, { authorities: [] });
+    expect((await importing(lines)).summary).toBe("0 created, 0 linked, 4 unchanged, 0 refused");
+    expect((await stored("joined")).authorities).toEqual([]);
+    expect((await importing([header, "joined,ROLE_A,0,1"])).refused).toEqual([
+      expect.stringContaining("users disable"),
+    ]);
+  });
+
+  test("guesses at no row that can be read two ways", async () => {
+    const rows = [
+      { username: "Kim", providerId: "qq", providerUserId: "K1" },
+      { username: "kim", providerId: "qq", providerUserId: "K2" },
+      { id: 41, userId: 42, username: "two-ids" },
+      { username: "unsaid", enabled: null },
+      { username: "leap", created_at: "2024-02-31" },
+    ];
+    const { refused } = await importing(rows.map((row) => JSON.stringify(row)));
+    const causes = ["username belongs to another", "id and userId differ", "enabled is empty", "names a day"];
+    expect(refused).toEqual(causes.map((cause) => expect.stringContaining(cause)));
   });
 
   test.each(["csv", "jsonl"])("an export to %s round-trips, and holds no formula", async (format) => {

@@ -39,6 +39,7 @@ test.each([
   ["a title and blank rows", `"Users, all of them\n\n${CLEAN.replaceAll("\n", "\n,,\n\n")}`],
   ["another case and spaces", CLEAN.replace("id,mobile,nickname", " ID , 手机号,Nick_Name").replace(",Ann", ', "Ann"')],
   ["text marks and NULL", CLEAN.replace("13800138000", '="13800138000"').replace("2,,", "'2,NULL,")],
+  ["sqlcmd's ruler", CLEAN.replace("\n1", "\n--,------,--------\n1")],
   ["a repeated header", CLEAN.replace("\n2", "\nid,mobile,nickname\n2")],
 ])("a file with %s gives the same rows", async (_title, bytes) => {
   expect(await read(bytes)).toEqual(ROWS);
@@ -48,7 +49,40 @@ test("a footer becomes no user", async () => {
   expect(await read(`${CLEAN}Total:2\n`)).toEqual([...ROWS, "it has one cell under a header of 3"]);
 });
 
+test.each([
+  ["a total", "id,username\n合计,3\n", [/a total/]],
+  [
+    "two stray quotes",
+    'username\tnickname\tpassword\nann\t"Annie\ta\nben\tBen\tb\ncarol\t5\'4"\tc\n',
+    [/next 2 lines/],
+  ],
+  ["a row cut short", "id,username,disabled\n1,ann\n", [/ends before the column disabled/]],
+  ["rounded ids", "id\n1234567890123450\n12345678901234600\n", [/15 digits/, /15 digits/]],
+])("%s makes no user", async (_title, text, causes) => {
+  expect(await read(text)).toEqual(causes.map((cause) => expect.stringMatching(cause)));
+});
+
+test.each([
+  ["a remark of several lines", 'id,remark,nickname\n1,"a, b\nc",Ann\n', [{ id: "1", nickname: "Ann" }]],
+  [
+    "a long id that ends in 0",
+    "id\n1234567890123450\n1234567890123451\n",
+    [{ id: "1234567890123450" }, { id: "1234567890123451" }],
+  ],
+])("%s is no fault", async (_title, text, rows) => {
+  expect(await read(text)).toEqual(rows);
+});
+
+test.each([
+  ["郑伟", "d6a3ceb0"],
+  ["谢强", "d0bbc7bf"],
+  ...["Renée Größe", "Иван Петров", "Ελένη", "דָּוִד", "محمّد"].map((name) => [name, Buffer.from(name).toString("hex")]),
+])("%s is read rightly from bytes that are valid as UTF-8 and as GBK", async (name, hex) => {
+  expect((await read(withName(hex)))[0].nickname).toBe(name);
+});
+
 test("a code page that cannot be told is never guessed", async () => {
+  await expect(read(withName("4772f6df65"))).rejects.toThrow("--encoding");
   await expect(read(withName("52656ee965"))).rejects.toThrow(/line 2, is not UTF-8 text.*--encoding/);
   expect((await read(withName("52656ee965"), "windows-1252"))[0].nickname).toBe("Renée");
 });

@@ -82,6 +82,7 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       identities: [Mixed],
       disabled: Boolean,
       importDigest: String,
+      importRun: String,
       createdAt: Number,
     }),
     Session: model<SessionDocument>("sessions", {

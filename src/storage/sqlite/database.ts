@@ -24,8 +24,11 @@ export class SqliteFile {
     }
   });
 
-  /** FULL keeps a commit through a power cut; NORMAL only through a crash of the process. */
-  constructor(path: string, migrations: readonly string[], durability: "FULL" | "NORMAL") {
+  /**
+   * Without `migrations`, the file is opened in whatever format it has.
+   * FULL keeps a commit through a power cut; NORMAL only through a crash of the process.
+   */
+  constructor(path: string, migrations: readonly string[] | undefined, durability: "FULL" | "NORMAL") {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     // SQLite gives its journal files the mode of the database file.
     closeSync(openSync(path, "a", 0o600));
@@ -34,13 +37,7 @@ export class SqliteFile {
     this.enterWalMode();
     this.db.exec(`PRAGMA synchronous = ${durability}`);
     this.db.exec("PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON");
-    this.transaction(() => {
-      const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
-      refuseNewerFormat(path, version, migrations.length);
-      for (const [index, migration] of migrations.entries()) {
-        if (index >= version) this.db.exec(`${migration}; PRAGMA user_version = ${index + 1}`);
-      }
-    });
+    if (migrations) this.transaction(() => this.migrate(path, migrations));
   }
 
   get<Row>(sql: string, ...values: Value[]): Row | undefined {
@@ -94,6 +91,14 @@ export class SqliteFile {
     this.emptyJournal();
     this.statements.clear();
     this.db.close();
+  }
+
+  private migrate(path: string, migrations: readonly string[]): void {
+    const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
+    refuseNewerFormat(path, version, migrations.length);
+    for (const [index, migration] of migrations.entries()) {
+      if (index >= version) this.db.exec(`${migration}; PRAGMA user_version = ${index + 1}`);
+    }
   }
 
   /** The switch ignores `busy_timeout`, and processes that start together on a new file run into each other. */

@@ -1,3 +1,4 @@
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describeError } from "../../support/log.js";
 import { StartupError } from "../../support/startup-error.js";
@@ -40,9 +41,25 @@ export function sqlitePath(kind: Kind, { dataDir, sandbox }: Place): string {
   return join(dataDir, `${sandbox ? "sandbox-" : ""}${FILES[kind].name}`);
 }
 
-export function openSqliteFile(kind: Kind, place: Place): SqliteFile {
+const movedMark = (place: Place): string => `${sqlitePath("lasting", place)}.moved`;
+
+/** The data left behind would revive ended sessions, and take an operator's changes to no effect. */
+export function markAsMoved(place: Place): void {
+  writeFileSync(movedMark(place), "This data was moved to MongoDB. Menshen does not open it while this file exists.\n");
+}
+
+export function openSqliteFile(kind: Kind, place: Place, { migrate = true } = {}): SqliteFile {
+  if (kind === "lasting" && existsSync(movedMark(place))) {
+    throw new StartupError(
+      `The SQLite data was moved to MongoDB, so it is out of date. Use MONGODB_URL, or delete ${movedMark(place)} to go back to it.`,
+    );
+  }
   try {
-    return new SqliteFile(sqlitePath(kind, place), FILES[kind].migrations, FILES[kind].durability);
+    return new SqliteFile(
+      sqlitePath(kind, place),
+      migrate ? FILES[kind].migrations : undefined,
+      FILES[kind].durability,
+    );
   } catch (error) {
     if (error instanceof StartupError) throw error;
     throw new StartupError(`Cannot open ${sqlitePath(kind, place)} (${describeError(error)}). Check MENSHEN_DATA_DIR.`);
