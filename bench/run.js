@@ -26,7 +26,9 @@ if (modifiedAt("node_modules/.package-lock.json") < modifiedAt("package-lock.jso
 }
 
 const modules = await Promise.all(
-  ["tokens", "embedded", "verifier", "passwords", "scale", "footprint"].map((name) => import(`./rows/${name}.js`)),
+  ["tokens", "embedded", "verifier", "passwords", "scale", "footprint", "sizing"].map(
+    (name) => import(`./rows/${name}.js`),
+  ),
 );
 const rows = Object.assign({}, ...modules);
 if (!SETTINGS.only.every((name) => name in rows)) quit(`The rows are: ${Object.keys(rows).join(", ")}.`);
@@ -45,8 +47,9 @@ pinSelf(LOAD_CORE);
 process.once("SIGINT", () => cleanUp().then(() => process.exit(130)));
 for (const name of SETTINGS.only.length > 0 ? SETTINGS.only : Object.keys(rows)) {
   try {
-    for (const { work, ours = "", beside = "", result, target, isMet } of await rows[name]()) {
-      console.log(`| ${[work, ours, beside, result, target, isMet ? "Yes" : "**No**"].join(" | ")} |`);
+    for (const { work, ours = "", beside = "", result, target = "", isMet } of await rows[name]()) {
+      const verdict = target && (isMet ? "Yes" : "**No**");
+      console.log(`| ${[work, ours, beside, result, target, verdict].join(" | ")} |`);
     }
   } catch (error) {
     console.error(`${name} failed: ${error.stack}`);

@@ -13,7 +13,7 @@ export const SETTINGS = {
     : {
         rounds: Number(values.rounds ?? 5),
         seconds: 4,
-        warmUpSeconds: 6,
+        warmUpSeconds: 15,
         small: 10_000,
         large: 1_000_000,
         soakSeconds: 600,

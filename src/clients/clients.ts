@@ -1,6 +1,6 @@
 import { ApiError } from "../http/errors.js";
 import type { Clock } from "../support/clock.js";
-import { sameSecret } from "../support/secrets.js";
+import { fitsHash, sameSecret, sha256 } from "../support/secrets.js";
 import { basicCredentials, type ClientCredentials } from "./basic-credentials.js";
 import { type Client, clientSettings, type GrantName, isPublic, type LoginName } from "./client.js";
 import type { StoredClient } from "./client-store.js";
@@ -31,11 +31,15 @@ export function settingsToCheck({ id, settings, secrets }: StoredClient): object
 export class Clients {
   private byId: ReadonlyMap<string, Client> = new Map();
   private origins: ReadonlySet<string> = new Set();
+  private readonly configuredHashes: ReadonlyMap<string, Buffer | undefined>;
 
   constructor(
     private readonly configured: readonly Client[],
     private readonly deps: { hashSecret(clientId: string, secret: string): string; clock: Clock },
   ) {
+    this.configuredHashes = new Map(
+      configured.map(({ id, secret }) => [id, secret === undefined ? undefined : sha256(secret)]),
+    );
     this.replaceStored([]);
   }
 
@@ -108,8 +112,9 @@ export class Clients {
     return undefined;
   }
 
-  private hasSecret({ id, secret, stored }: Client, given: string): boolean {
-    if (!stored) return secret !== undefined && sameSecret(given, secret);
+  private hasSecret({ id, stored }: Client, given: string): boolean {
+    const configuredHash = this.configuredHashes.get(id);
+    if (!stored) return configuredHash !== undefined && fitsHash(given, configuredHash);
     const { hashSecret, clock } = this.deps;
     const hashed = hashSecret(id, given);
     return stored.secrets.some(

@@ -65,7 +65,8 @@ function decodeBody(body: unknown, contentType = ""): Params {
 function merge(...sources: Params[]): Params {
   const params: Record<string, unknown> = Object.create(null);
   for (const source of sources) {
-    for (const [name, value] of Object.entries(source)) {
+    for (const name of Object.keys(source)) {
+      const value = source[name];
       if (value !== "" && value !== null) params[name] = name in params ? [params[name], value] : value;
     }
   }

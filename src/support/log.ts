@@ -11,7 +11,28 @@ export interface Log {
 
 export const LOG_LEVELS = ["info", "warn", "error", "silent"] as const;
 
-export function createLog(level: (typeof LOG_LEVELS)[number], destination?: DestinationStream): Log {
+let standardOutput: DestinationStream | undefined;
+
+/** Writes the lines of one turn of the event loop together, which spares a system call for each request. */
+function batchedOutput(): DestinationStream {
+  const target = pino.destination({ sync: true });
+  let held = "";
+  const flush = (): void => {
+    if (held) target.write(held);
+    held = "";
+  };
+  process.once("exit", flush);
+  return {
+    write(line) {
+      if (!held) setImmediate(flush);
+      held += line;
+    },
+  };
+}
+
+export function createLog(level: (typeof LOG_LEVELS)[number], given?: DestinationStream): Log {
+  if (!given) standardOutput ??= batchedOutput();
+  const destination = given ?? standardOutput;
   return pino({ level, base: undefined, formatters: { level: (label) => ({ level: label }) } }, destination);
 }
 

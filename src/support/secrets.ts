@@ -14,7 +14,12 @@ export function sha256(text: string): Buffer {
 
 /** Compares in constant time. Hashing first hides the lengths too. */
 export function sameSecret(given: string, expected: string): boolean {
-  return timingSafeEqual(sha256(given), sha256(expected));
+  return fitsHash(given, sha256(expected));
+}
+
+/** The same, for a secret whose `sha256` is at hand. */
+export function fitsHash(given: string, expectedHash: Buffer): boolean {
+  return timingSafeEqual(sha256(given), expectedHash);
 }
 
 /** RFC 7636 §4.2, method S256. */

@@ -150,6 +150,14 @@ onEachDeployment("the storage contract", (makePlace) => {
       expect(await stores.sessions.liveOfUser(userId)).toEqual([next]);
     });
 
+    test("tell each of many rotations at once whether it won", async () => {
+      const opened = Array.from({ length: 6 }, () => session());
+      await Promise.all(opened.map((each) => stores.sessions.insert(each)));
+      const rotate = ({ id, expiresAt }, index) =>
+        stores.sessions.rotate(id, index % 2, { rotation: { newest: 2, issuedAt: 2 }, expiresAt });
+      expect(await Promise.all(opened.map(rotate))).toEqual([true, false, true, false, true, false]);
+    });
+
     test("rotate for one of many, and never once ended", async () => {
       const opened = session();
       await stores.sessions.insert(opened);

@@ -5,7 +5,7 @@ import { createLog } from "#dist/support/log.js";
 import { embedded } from "../support/deployments.js";
 
 let place;
-const open = (now) => openStores({ ...place.options, clock: () => now, log: createLog("silent") });
+const open = (now) => openStores({ ...place.options, redis: {}, clock: () => now, log: createLog("silent") });
 const file = (name) => new Database(join(place.options.dataDir, name));
 
 beforeEach(async () => {

@@ -122,7 +122,7 @@ onEachDeployment("signing keys", (makePlace) => {
   });
 
   test("are sealed, and the secret changes under a running node with nothing lost", async () => {
-    expect(JSON.stringify(await server.stores.keys.all())).not.toMatch(/"d"|"k"|kty/);
+    expect(JSON.stringify(await server.stores.keys.all())).not.toMatch(/"(d|k|kty)\\?"/);
     const [device, opaque] = [server.device(), server.device({ client: "opaque" })];
     const [tokens, opaqueTokens, proof] = [await device.smsLogin(), await opaque.smsLogin(), await device.smsProof()];
     Object.assign(server.place.options, { secret: `new-${SECRET}`, previousSecret: SECRET });

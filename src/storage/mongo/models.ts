@@ -22,6 +22,8 @@ export interface SessionDocument extends Omit<Session, "id" | "expiresAt" | "end
   live: boolean;
   /** A date, for the TTL index. */
   expiresAt: Date;
+  /** Which write made the newest rotation. */
+  rotatedBy?: string;
 }
 
 export interface KeyDocument extends StoredKey {
@@ -93,6 +95,7 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       deviceName: String,
       scope: [String],
       amr: [String],
+      rotatedBy: String,
       authTime: Number,
       browser: String,
       createdAt: Number,

@@ -2,9 +2,10 @@ import type { Model } from "mongoose";
 import type { Session, SessionStore } from "../../sessions/session.js";
 import { inserter, lookUp } from "./batches.js";
 import type { SessionDocument } from "./models.js";
+import { rotator } from "./rotations.js";
 
-function toSession({ _id, live: _, ended: __, expiresAt, ...rest }: SessionDocument): Session {
-  return { ...rest, id: _id, expiresAt: expiresAt.getTime() };
+function toSession({ _id, live: _, ended: __, rotatedBy: ___, expiresAt, ...rest }: SessionDocument): Session {
+  return { id: _id, expiresAt: expiresAt.getTime(), ...rest };
 }
 
 export function sessionDocument({ id, expiresAt, ...rest }: Session): SessionDocument {
@@ -31,11 +32,7 @@ export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
 
     insert: async (session) => (await insert(sessionDocument(session))) === undefined,
 
-    rotate: async (_id, expectedNewest, { rotation, expiresAt }) => {
-      const filter = { _id, live: true, "rotation.newest": expectedNewest };
-      const update = { $set: { rotation, expiresAt: new Date(expiresAt) } };
-      return (await Sessions.updateOne(filter, update)).matchedCount === 1;
-    },
+    rotate: rotator(Sessions),
 
     endings: async ({ at, id }, limit) => {
       const filter = {

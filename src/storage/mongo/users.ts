@@ -23,7 +23,7 @@ export function userDocument({ id, claims, identities, ...rest }: User, revision
 
 function toUser({ _id, revision: _, claims, identities, ...rest }: UserDocument): User {
   const withoutKeys = identities.map(({ keys: _, ...identity }) => identity);
-  return { ...rest, id: _id, claims: JSON.parse(claims), identities: withoutKeys };
+  return { id: _id, claims: JSON.parse(claims), identities: withoutKeys, ...rest };
 }
 
 export function mongoUsers(Users: Model<UserDocument>): UserStore {

@@ -1,3 +1,4 @@
+import { batched } from "../../support/batcher.js";
 import type { ExpiringStore } from "../expiring-store.js";
 import type { RedisConnection } from "./connection.js";
 
@@ -29,8 +30,11 @@ export function redisExpiring(connection: RedisConnection): ExpiringStore {
   for (const [name, lua] of Object.entries(SCRIPTS)) connection.defineCommand(name, { numberOfKeys: 1, lua });
   const redis = connection as RedisConnection & Scripts;
 
+  // A cluster refuses one command for keys of several slots.
+  const get = redis.isCluster ? (key: string) => redis.get(key) : batched((keys: string[]) => redis.mget(keys));
+
   return {
-    get: async (key) => (await redis.get(key)) ?? undefined,
+    get: async (key) => (await get(key)) ?? undefined,
     set: async (key, value, lifeMs) => void (await redis.set(key, value, "PX", lifeMs)),
     delete: async (key) => void (await redis.del(key)),
     swap: async (key, expected, next) => (await redis.swapValue(key, expected, next)) === 1,

@@ -37,6 +37,8 @@ export class SqliteFile {
     this.enterWalMode();
     this.db.exec(`PRAGMA synchronous = ${durability}`);
     this.db.exec("PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON");
+    // 8 MB holds the inner pages of a million users' indexes. Rarer checkpoints write a busy page once, not many times.
+    this.db.exec("PRAGMA cache_size = -8000; PRAGMA wal_autocheckpoint = 4000");
     if (migrations) this.transaction(() => this.migrate(path, migrations));
   }
 
