@@ -14,7 +14,8 @@ export function send(
     "Cache-Control": cacheControl,
     "X-Content-Type-Options": "nosniff",
   });
-  res.end(body);
+  // Under load, working through a turn's requests and then writing their answers is much faster than taking turns.
+  setImmediate(() => res.end(body));
 }
 
 export function sendJson(res: ServerResponse, status: number, body: object, cacheControl?: string): void {
