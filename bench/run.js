@@ -44,7 +44,7 @@ console.log(
 console.log("| Work | Menshen | Beside | Result | Target | Met |\n|---|---|---|---|---|---|");
 
 pinSelf(LOAD_CORE);
-process.once("SIGINT", () => cleanUp().then(() => process.exit(130)));
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => cleanUp().then(() => process.exit(130)));
 for (const name of SETTINGS.only.length > 0 ? SETTINGS.only : Object.keys(rows)) {
   try {
     for (const { work, ours = "", beside = "", result, target = "", isMet } of await rows[name]()) {

@@ -38,6 +38,10 @@ export async function startInbox() {
 
 export const isEs256 = ({ access_token }) => access_token?.startsWith("eyJhbGciOiJFUzI1Ni");
 
+/** `undefined` for an opaque token. */
+export const subjectOf = (token) =>
+  token.includes(".") ? JSON.parse(Buffer.from(token.split(".")[1], "base64url")).sub : undefined;
+
 export const clientCredentials = {
   method: "POST",
   path: "/oauth/token",
@@ -82,7 +86,11 @@ export function refresh(pool) {
       pool[next++] = undefined;
       return { body: `grant_type=refresh_token&refresh_token=${context.sent}` };
     },
-    check: (answer, { sent }) => isEs256(answer) && answer.refresh_token !== sent && pool.push(answer.refresh_token),
+    check(answer, { sent }) {
+      const [owner, subject] = [subjectOf(sent), subjectOf(answer.access_token)];
+      const isOwn = (owner ?? subject) === subject && subjectOf(answer.refresh_token) === owner;
+      return isEs256(answer) && isOwn && answer.refresh_token !== sent && pool.push(answer.refresh_token);
+    },
   };
 }
 

@@ -4,6 +4,14 @@ import { CONNECTIONS, SETTINGS } from "./settings.js";
 export const FORM = { "content-type": "application/x-www-form-urlencoded" };
 export const JSON_BODY = { "content-type": "application/json" };
 
+function accepts(check, body, context, status) {
+  try {
+    return check(JSON.parse(body), context, status);
+  } catch {
+    return false;
+  }
+}
+
 /**
  * Repeats `steps` on each connection, and gives how often a second all of them were done.
  * A step is a request, or has `make(context)` that gives one. Its `check(body, context, status)` must accept every answer.
@@ -19,7 +27,7 @@ export async function load(
     ...request,
     ...(make && { setupRequest: (defaults, context) => ({ ...defaults, ...make(context) }) }),
     onResponse(status, body, context) {
-      if (!statuses.includes(status) || !check(JSON.parse(body), context, status))
+      if (!statuses.includes(status) || !accepts(check, body, context, status))
         wrong ??= `${request.path} answered ${status}: ${body.slice(0, 300)}`;
       if (index === steps.length - 1) done.push(performance.now());
     },

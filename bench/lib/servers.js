@@ -37,7 +37,7 @@ export function newFolder() {
 
 /** They inherit this process's core. */
 export async function startStores() {
-  const [mongo, redis] = await Promise.all([startMongo(), startRedis()]);
+  const [mongo, redis] = await Promise.all([startMongo("--wiredTigerCacheSizeGB", 6), startRedis()]);
   later(() => Promise.all([mongo.stop(), redis.stop()]));
   return { MONGODB_URL: `${mongo.url}/menshen`, REDIS_URL: redis.url };
 }

@@ -51,6 +51,7 @@ async function logIn() {
     resourceServer: new provider.ResourceServer(RESOURCE, resourceServer),
   });
   return {
+    subject: accountId,
     access_token: await accessToken.save(),
     refresh_token: await new provider.RefreshToken({ ...fields, resource: RESOURCE }).save(),
   };

@@ -1,5 +1,5 @@
 import { alternate, comparison } from "../lib/figures.js";
-import { loggedInUsers, newNumber, smsLogin, startInbox } from "../lib/flows.js";
+import { loggedInUsers, newNumber, smsLogin, startInbox, subjectOf } from "../lib/flows.js";
 import { inTurn, JSON_BODY, load, post, times } from "../lib/load.js";
 import { menshenFolder, startMenshen, startPeer } from "../lib/servers.js";
 
@@ -43,21 +43,30 @@ export async function sms() {
 
 export async function me() {
   const { inbox, menshen, peer, peerHeaders } = await startBoth();
-  const ourTokens = (await loggedInUsers(menshen.url, inbox, USERS)).map(({ access_token }) => access_token);
+  const ourTokens = (await loggedInUsers(menshen.url, inbox, USERS)).map(({ access_token: token }) => ({
+    token,
+    userId: subjectOf(token),
+  }));
   const peerTokens = await times(USERS, async () => {
     const phoneNumber = newNumber();
     await post(`${peer.url}${PHONE}/send-otp`, { phoneNumber }, peerHeaders);
-    return (await post(`${peer.url}${PHONE}/verify`, { phoneNumber, code: inbox.take(phoneNumber) }, peerHeaders))
-      .token;
+    const { token, user } = await post(
+      `${peer.url}${PHONE}/verify`,
+      { phoneNumber, code: inbox.take(phoneNumber) },
+      peerHeaders,
+    );
+    return { token, userId: user.id };
   });
   function reading(url, path, tokens, check) {
     const next = inTurn(tokens);
-    const make = () => ({ headers: { authorization: `Bearer ${next()}`, "x-forwarded-for": "198.18.0.1" } });
+    const make = (context) => ({
+      headers: { authorization: `Bearer ${Object.assign(context, next()).token}`, "x-forwarded-for": "198.18.0.1" },
+    });
     return (seconds) => load(url, [{ method: "GET", path, make, check }], { seconds });
   }
   const [ours, theirs] = await alternate([
-    reading(menshen.url, "/user/me", ourTokens, ({ mobile }) => mobile.startsWith("+86")),
-    reading(peer.url, "/api/auth/get-session", peerTokens, (answer) => answer?.user.phoneNumber.startsWith("+86")),
+    reading(menshen.url, "/user/me", ourTokens, ({ id }, { userId }) => id === userId),
+    reading(peer.url, "/api/auth/get-session", peerTokens, ({ user }, { userId }) => user.id === userId),
   ]);
   return [comparison("`/user/me`, on SQLite", ours, "Better Auth's session by bearer token", theirs, 3)];
 }

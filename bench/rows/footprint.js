@@ -38,7 +38,7 @@ export async function start() {
     ready("The first start, which makes the keys", first),
     ready("The sandbox's first start", sandbox),
     {
-      work: `Memory after ${SETTINGS.restSeconds} s at rest, embedded`,
+      work: `Memory after ${SETTINGS.restSeconds} s at rest from the start, embedded`,
       beside: `right after the start: ${spread(fresh, " MB")}`,
       result: spread(memory, " MB"),
       target: "under 100 MB",

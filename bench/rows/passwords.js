@@ -1,5 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { compareSync, hashSync } from "bcryptjs";
+import { eventually } from "../../scripts/lib/processes.js";
 import { alternate, comparison, quantile, show, spread } from "../lib/figures.js";
 import { isEs256, loggedInUsers, PASSWORD, refresh, startInbox } from "../lib/flows.js";
 import { JSON_BODY, load, post } from "../lib/load.js";
@@ -56,9 +57,9 @@ export async function flood() {
     await load(url, [step], { seconds, connections: 2, onAnswer: (_status, ms) => latencies.push(ms) });
     return quantile(latencies, 0.99);
   }
-  const refusals = [];
+  const [refusals, logins] = [[], []];
   async function refreshP99InFlood(seconds) {
-    const onAnswer = (status, ms) => status !== 200 && refusals.push(ms);
+    const onAnswer = (status, ms) => (status === 200 ? logins : refusals).push(ms);
     const flooding = load(url, [login], {
       seconds: seconds + 1.5,
       connections: FLOOD_CONNECTIONS,
@@ -68,18 +69,22 @@ export async function flood() {
     // The refreshes start once the flood is connected and has filled the queue.
     const [p99] = await Promise.all([pause(1000).then(() => refreshP99(seconds)), flooding]);
     // One more login comes back only once the queue is worked off, so that the next idle round is idle.
-    while (!(await post(url + login.path, JSON.parse(login.body), login.make().headers).catch(() => false)));
+    await eventually(
+      () => post(url + login.path, JSON.parse(login.body), login.make().headers).catch(() => false),
+      "a login after the flood",
+      60_000,
+    );
     return p99;
   }
   const [flooded, idle] = await alternate([refreshP99InFlood, refreshP99]);
   return [
     {
       work: `Refresh p99 while ${FLOOD_CONNECTIONS} connections flood password logins, both cores`,
-      ours: `the excess gets 429 in a median of ${show(quantile(refusals, 0.5))} ms`,
+      ours: `429 for the excess: median ${show(quantile(refusals, 0.5))} ms, p99 ${show(quantile(refusals, 0.99))} ms`,
       beside: `idle: ${spread(idle, " ms")}`,
       result: spread(flooded, " ms"),
-      target: "under 50 ms",
-      isMet: quantile(flooded, 0.5) < 50,
+      target: "under 50 ms; 429 within 250 ms",
+      isMet: quantile(flooded, 0.5) < 50 && quantile(refusals, 0.99) < 250 && logins.length > 0,
     },
   ];
 }

@@ -67,7 +67,8 @@ async function openSessions(folder, env, ids) {
         authTime: now,
         createdAt: now,
         expiresAt: now + 2_592_000_000,
-        rotation: { newest: 0, issuedAt: now },
+        // Refreshed once already, like most real sessions. The first refresh makes a row longer.
+        rotation: { newest: 1, issuedAt: now, previous: { number: 0, usedAt: now } },
       };
       if (!(await foundation.stores.sessions.insert(session))) throw new Error("A session was not stored.");
       if (randomInt(ids.length) < SAMPLED_SESSIONS)

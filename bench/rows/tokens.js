@@ -1,5 +1,5 @@
 import { alternate, comparison } from "../lib/figures.js";
-import { clientCredentials, loggedInUsers, refresh, startInbox } from "../lib/flows.js";
+import { clientCredentials, loggedInUsers, refresh, startInbox, subjectOf } from "../lib/flows.js";
 import { FORM, inTurn, load, post, times } from "../lib/load.js";
 import { basic, menshenFolder, startMenshen, startPeer, startStores } from "../lib/servers.js";
 
@@ -20,6 +20,12 @@ export async function credentials() {
   ];
 }
 
+const withSubject = ({ access_token, refresh_token }) => ({
+  access_token,
+  refresh_token,
+  subject: subjectOf(refresh_token),
+});
+
 async function withUsers(client, peerEnv) {
   const [stores, inbox] = [await startStores(), await startInbox()];
   const [menshen, peer] = [
@@ -27,7 +33,7 @@ async function withUsers(client, peerEnv) {
     await startPeer("oidc-provider", peerEnv(stores)),
   ];
   return [
-    { url: menshen.url, tokens: await loggedInUsers(menshen.url, inbox, USERS, client) },
+    { url: menshen.url, tokens: (await loggedInUsers(menshen.url, inbox, USERS, client)).map(withSubject) },
     { url: peer.url, tokens: await times(USERS, () => post(`${peer.url}/log-in`, {})) },
   ];
 }
@@ -52,8 +58,8 @@ export async function introspection() {
         method: "POST",
         path: "/oauth/introspect",
         headers: { ...FORM, authorization: basic("service") },
-        make: () => ({ body: `token=${next().access_token}` }),
-        check: ({ active, company }) => active && company === "acme",
+        make: (context) => ({ body: `token=${Object.assign(context, next()).access_token}` }),
+        check: (answer, { subject }) => answer.active && answer.company === "acme" && answer.sub === subject,
       };
       return (seconds) => load(url, [step], { seconds });
     }),

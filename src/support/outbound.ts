@@ -41,10 +41,10 @@ export class OutboundError extends Error {
 
 /** Not `fetch`, which takes several times the processor time for each call. */
 function start(url: URL, { method, headers, body, signal }: Call): Promise<IncomingMessage> {
-  const request = (url.protocol === "https:" ? httpsRequest : httpRequest)(url, { method, signal });
-  request.setHeader("user-agent", "menshen");
-  if (body instanceof URLSearchParams) request.setHeader("content-type", "application/x-www-form-urlencoded");
-  for (const [name, value] of Object.entries(headers ?? {})) request.setHeader(name, value);
+  const type = body instanceof URLSearchParams && { "content-type": "application/x-www-form-urlencoded" };
+  // As an option, a bad header is refused before a socket opens whose errors nobody would hear.
+  const options = { method, signal, headers: { "user-agent": "menshen", ...type, ...headers } };
+  const request = (url.protocol === "https:" ? httpsRequest : httpRequest)(url, options);
   return new Promise((resolve, reject) => request.on("response", resolve).on("error", reject).end(body?.toString()));
 }
 
