@@ -34,6 +34,13 @@ export function accountChanged(): ApiError {
   return new ApiError("invalid_credentials", "The account changed during this request.");
 }
 
+/** Only over the account as it was proven, or a thief's slow request could outlast the owner's reset. */
+export async function editAsProven(users: UserStore, proven: User, edit: (stored: User) => User): Promise<User> {
+  const outcome = await users.edit(proven.id, (stored) => (isAsProven(stored, proven) ? edit(stored) : undefined));
+  if (!outcome) throw accountChanged();
+  return written(outcome);
+}
+
 export function noAccountForNumber(description: string): ApiError {
   const content = localized("This number has no account yet.", "该手机号尚未注册。");
   return new ApiError("invalid_credentials", description, { content });
@@ -93,25 +100,16 @@ export class Accounts {
   }
 
   async changeMobile(user: User, mobile: string): Promise<User> {
-    const changed = await this.editAsProven(user, (stored) => ({ ...stored, mobile }));
+    const changed = await editAsProven(this.deps.users, requireEnabled(user), (stored) => ({ ...stored, mobile }));
     this.deps.audit.record({ type: "mobile_changed", userId: user.id });
     return changed;
   }
 
   async link(user: User, identity: Identity): Promise<User> {
-    const { audit } = this.deps;
-    const linked = await this.editAsProven(user, (stored) => withIdentity(stored, identity));
+    const { users, audit } = this.deps;
+    const linked = await editAsProven(users, requireEnabled(user), (stored) => withIdentity(stored, identity));
     if (!user.identities.some(({ key }) => key === identity.key))
       audit.record({ type: "linked", userId: user.id, detail: identity.providerId });
     return linked;
-  }
-
-  /** For a new way in: a thief's slow request must not add one after the owner's reset. */
-  private async editAsProven(user: User, edit: (stored: User) => User): Promise<User> {
-    const outcome = await this.deps.users.edit(requireEnabled(user).id, (stored) =>
-      isAsProven(stored, user) ? edit(stored) : undefined,
-    );
-    if (!outcome) throw accountChanged();
-    return written(outcome);
   }
 }

@@ -5,7 +5,7 @@ import type { Session } from "../sessions/session.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { Clock } from "../support/clock.js";
 import { Rollback } from "../support/rollback.js";
-import { accountChanged, isAsProven, noAccountForNumber, requireEnabled, written } from "./accounts.js";
+import { accountChanged, editAsProven, isAsProven, noAccountForNumber, requireEnabled } from "./accounts.js";
 import { claimantOf, type PasswordCheck } from "./password-check.js";
 import type { Passwords } from "./passwords.js";
 import type { Mobile } from "./phone-numbers.js";
@@ -58,13 +58,9 @@ export class PasswordChanges {
     if (kept) await sessions.require(kept.id, "invalid_token");
     if (!isAsProven(await users.byId(user.id), user)) throw accountChanged();
     const passwordChangedAt = Math.max(clock(), (user.passwordChangedAt ?? 0) + 1);
-    // Only over the password that was proven, or a thief's slow change could undo the owner's reset.
-    const edit = (stored: User): User | undefined =>
-      isAsProven(stored, user) ? { ...stored, passwordHash, passwordChangedAt } : undefined;
     const write = async (): Promise<void> => {
-      const outcome = await users.edit(user.id, edit);
-      if (!outcome) throw accountChanged();
-      this.deps.audit.record({ type: "password_changed", userId: written(outcome).id });
+      await editAsProven(users, user, (stored) => ({ ...stored, passwordHash, passwordChangedAt }));
+      this.deps.audit.record({ type: "password_changed", userId: user.id });
     };
     await sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);
   }

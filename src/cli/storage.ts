@@ -8,7 +8,7 @@ import { StartupError } from "../support/startup-error.js";
 import { openKey, sealKey } from "../tokens/key-material.js";
 import type { StoredKey } from "../tokens/key-store.js";
 import { sparingly } from "./progress.js";
-import { SANDBOX_NOTICE } from "./with-instance.js";
+import { SANDBOX_NOTICE } from "./sandbox-notice.js";
 
 export async function backupCommand(target: string): Promise<void> {
   const { environment, sandbox } = await loadConfig();

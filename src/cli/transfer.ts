@@ -5,6 +5,7 @@ import { SECOND } from "../support/clock.js";
 import { StartupError } from "../support/startup-error.js";
 import { exportUsers } from "../transfer/export-users.js";
 import { importUsers, type Tally } from "../transfer/import-users.js";
+import { hasJsonName } from "../transfer/json-rows.js";
 import { RowWriter } from "../transfer/row-writer.js";
 import { sparingly } from "./progress.js";
 import { COMMAND_LINE, withInstance } from "./with-instance.js";
@@ -36,7 +37,7 @@ export function importCommand(
 }
 
 export function exportCommand(path: string | undefined, options: { format?: "csv" | "jsonl" }): Promise<void> {
-  const format = options.format ?? (/\.(jsonl?|ndjson)$/i.test(path ?? "") ? "jsonl" : "csv");
+  const format = options.format ?? (hasJsonName(path ?? "") ? "jsonl" : "csv");
   return withInstance(async ({ users, audit }) => {
     audit.record({ type: "admin.users.export", actor: COMMAND_LINE });
     if (path === undefined) {

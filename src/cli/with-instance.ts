@@ -3,11 +3,9 @@ import { loadConfig } from "../config/load.js";
 import { deploymentFrom } from "../deployment.js";
 import { type Instance, openInstance } from "../instance.js";
 import { createLog } from "../support/log.js";
+import { SANDBOX_NOTICE } from "./sandbox-notice.js";
 
 export const COMMAND_LINE = "command line";
-
-export const SANDBOX_NOTICE =
-  "This is the sandbox's data, since there is no configuration file or MENSHEN_SANDBOX is set.";
 
 /** Opens the data that `menshen serve` would, from the same folder and variables. Standard output is left to the command. */
 export async function withInstance<Result>(

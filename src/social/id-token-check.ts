@@ -5,7 +5,7 @@ import { type Clock, HOUR, SECOND } from "../support/clock.js";
 import { jsonFields } from "../support/json.js";
 import { callOut } from "../support/outbound.js";
 import { sameSecret, sha256 } from "../support/secrets.js";
-import { ProviderError, type SocialProof } from "./provider.js";
+import { isRefusal, ProviderError, type SocialProof } from "./provider.js";
 import { opaqueId, optionalText, unreadable } from "./replies.js";
 
 const TOLERANCE_SECONDS = 60;
@@ -60,7 +60,7 @@ export class IdTokenCheck {
   /** For a token that the provider gave for a code. It needs no nonce, and a bad one is not the caller's fault. */
   async checkExchanged(idToken: string, nonce: string | undefined): Promise<CheckedIdToken> {
     const claims = await this.verify(idToken).catch((error: unknown) => {
-      if (!(error instanceof ProviderError && error.kind === "refused")) throw error;
+      if (!isRefusal(error)) throw error;
       throw new ProviderError(
         "unavailable",
         `its token endpoint answered, but ${error.message}; check appId and the clock`,

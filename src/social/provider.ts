@@ -115,3 +115,7 @@ export class ProviderError extends Error {
     super(message);
   }
 }
+
+export function isRefusal(error: unknown): error is ProviderError & { kind: "refused" } {
+  return error instanceof ProviderError && error.kind === "refused";
+}

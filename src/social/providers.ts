@@ -8,6 +8,7 @@ import { StartupError } from "../support/startup-error.js";
 import { displayText } from "../support/text.js";
 import {
   type BrowserTrip,
+  isRefusal,
   type Profile,
   type ProviderEntry,
   ProviderError,
@@ -110,7 +111,7 @@ export class NamedProvider {
       );
     } catch (error) {
       if (error instanceof ApiError) throw error;
-      if (error instanceof ProviderError && error.kind === "refused") {
+      if (isRefusal(error)) {
         throw socialRefusal(`Provider ${this.id} refused the login: ${error.message}.`);
       }
       const cause =

@@ -4,7 +4,7 @@ import { StartupError } from "../support/startup-error.js";
 import type { Cells, Row } from "./columns.js";
 import { csvRows } from "./csv-rows.js";
 import { encodingOf, textOf } from "./encoding.js";
-import { jsonRows } from "./json-rows.js";
+import { hasJsonName, jsonRows } from "./json-rows.js";
 import type { RowOutcome, RowWriter } from "./row-writer.js";
 import { RowProblem } from "./user-row.js";
 
@@ -47,7 +47,7 @@ async function readerOf(
   let start = "";
   for await (start of textOf(path, encoding)) break;
   if (start.trim() === "") throw new StartupError(`${path} is empty.`);
-  const isJson = /^\s*(\[\s*)?\{/.test(start) || /\.(jsonl?|ndjson)$/i.test(path);
+  const isJson = /^\s*(\[\s*)?\{/.test(start) || hasJsonName(path);
   return (onIgnored) =>
     isJson ? jsonRows(textOf(path, encoding), onIgnored) : csvRows(() => textOf(path, encoding), onIgnored);
 }

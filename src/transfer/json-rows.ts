@@ -11,6 +11,10 @@ import {
 
 const MAX_LINE = 128 * 1024;
 
+export function hasJsonName(path: string): boolean {
+  return /\.(jsonl?|ndjson)$/i.test(path);
+}
+
 async function* linesOf(texts: AsyncGenerator<string>): AsyncGenerator<string[]> {
   let held = "";
   for await (const text of texts) {

@@ -12,6 +12,7 @@ import {
   type CodeGrant,
   commonProviderSettings,
   entryOf,
+  isRefusal,
   ProviderError,
   type SocialProof,
   type SocialProvider,
@@ -114,7 +115,7 @@ function createApple(app: Settings, clock: Clock): SocialProvider {
       try {
         return await redeem(clientId, grant, signal);
       } catch (error) {
-        if (!(error instanceof ProviderError && error.kind === "refused")) throw error;
+        if (!isRefusal(error)) throw error;
       }
     }
     throw new ProviderError("refused", "the code is invalid, used, expired or another app's");
@@ -150,7 +151,7 @@ function createApple(app: Settings, clock: Clock): SocialProvider {
       await post("/auth/revoke", clientId, { token, token_type_hint: "refresh_token" }, signal).catch(
         (error: unknown) => {
           // A token that Apple no longer knows needs no revoking.
-          if (!(error instanceof ProviderError && error.kind === "refused")) throw error;
+          if (!isRefusal(error)) throw error;
         },
       );
     },
