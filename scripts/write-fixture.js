@@ -3,8 +3,8 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import mongoose from "mongoose";
-import { parseConfig } from "#dist/config/parse-config.js";
-import { serve } from "#dist/serve.js";
+import { parseConfig } from "#dist/server/config/parse-config.js";
+import { serve } from "#dist/server/serve.js";
 import { asAdmin } from "../test/support/admin.js";
 import { SECRET } from "../test/support/deployments.js";
 import { Device, ok } from "../test/support/device.js";
@@ -22,7 +22,7 @@ const save = (name, value) => writeFileSync(join(target, name), `${JSON.stringif
 async function populate(dataDir, mongodbUrl) {
   const outside = await startOutside(Date.now);
   const config = parseConfig(testConfig(outside, { ...FIXTURE_SETTINGS, log: { level: "silent" } }));
-  const node = await serve(config, { dataDir, mongodbUrl, secret: SECRET, host: "127.0.0.1", port: 0, sandbox: false });
+  const node = await serve(config, { dataDir, mongodbUrl, secret: SECRET, host: "127.0.0.1", port: 0 });
   const server = { url: node.url, issuer: config.issuer, outside, device: (options) => new Device(server, options) };
 
   const phone = server.device({ id: "phone", client: "lasting" });

@@ -1,7 +1,7 @@
 import { text } from "node:stream/consumers";
 import type { Command } from "commander";
-import type { OperationName } from "../admin/operations.js";
-import { StartupError } from "../support/startup-error.js";
+import { StartupError } from "../base/startup-error.js";
+import type { OperationName } from "../core/admin/operations.js";
 
 type Values = Record<string, unknown>;
 
@@ -58,7 +58,7 @@ const COMMANDS: [string, string, OperationName, string[]?, Values?][] = [
 ];
 
 async function mappingIn(option: string, source: unknown): Promise<Values> {
-  const { parseYaml } = await import("../config/yaml-text.js");
+  const { parseYaml } = await import("../server/config/yaml-text.js");
   const warn = (warning: string): void => console.error(`warning: ${warning}`);
   const value = parseYaml({ name: `--${option}`, text: String(source), numbers: "everywhere", warn });
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Values;
@@ -91,7 +91,7 @@ async function paramsFrom({
 
 async function run(name: OperationName, values: Values): Promise<void> {
   const [{ perform }, { COMMAND_LINE, withInstance }] = await Promise.all([
-    import("../admin/operations.js"),
+    import("../core/admin/operations.js"),
     import("./with-instance.js"),
   ]);
   const params = await paramsFrom(values);

@@ -1,8 +1,8 @@
-import { loadConfig } from "../config/load.js";
-import type { Instance } from "../instance.js";
-import type { Finding } from "../storage/stores.js";
-import type { Log } from "../support/log.js";
-import { StartupError } from "../support/startup-error.js";
+import type { Finding } from "../adapters/stores/common/stores.js";
+import type { Log } from "../base/log.js";
+import { StartupError } from "../base/startup-error.js";
+import { loadConfig } from "../server/config/load.js";
+import type { Instance } from "../server/instance.js";
 import { openLoaded } from "./with-instance.js";
 
 interface Report {

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { usualSpelling } from "../config/idle-settings.js";
-import { parseConfig } from "../config/parse-config.js";
-import { randomToken } from "../support/secrets.js";
-import { StartupError } from "../support/startup-error.js";
+import { randomToken } from "../base/secrets.js";
+import { StartupError } from "../base/startup-error.js";
+import { usualSpelling } from "../server/config/idle-settings.js";
+import { parseConfig } from "../server/config/parse-config.js";
 
 /** The form that Standard Webhooks libraries take as it is. */
 const webhookSecret = (): string => `whsec_${randomBytes(32).toString("base64")}`;

@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 // Each command's code loads only when it runs.
 import { Command, Option } from "commander";
-import { ApiError } from "../http/errors.js";
-import { scrub } from "../support/log.js";
-import { StartupError } from "../support/startup-error.js";
-import { packageVersion } from "../support/version.js";
+import { ApiError } from "../base/errors.js";
+import { scrub } from "../base/log.js";
+import { StartupError } from "../base/startup-error.js";
+import { packageVersion } from "../base/version.js";
 import { addAdminCommands } from "./admin-commands.js";
 
 const program = new Command("menshen")

@@ -1,5 +1,5 @@
-import { deploymentFrom } from "../deployment.js";
-import { serve } from "../serve.js";
+import { deploymentFrom } from "../server/deployment.js";
+import { serve } from "../server/serve.js";
 import { loadAndWarn } from "./settings.js";
 
 export async function serveCommand(): Promise<void> {
@@ -8,7 +8,7 @@ export async function serveCommand(): Promise<void> {
     ...deploymentFrom(environment),
     host: environment.HOST,
     port: environment.PORT,
-    sandbox,
+    sandbox: sandbox ? (await import("../sandbox/sandbox.js")).createSandbox : undefined,
   });
 
   // The handlers stay in place: under npm, one Ctrl-C arrives twice.

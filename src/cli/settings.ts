@@ -1,4 +1,4 @@
-import { type Loaded, loadConfig } from "../config/load.js";
+import { type Loaded, loadConfig } from "../server/config/load.js";
 
 /** Warns before any store is opened, since a setting that was not read may be why one does not open. */
 export async function loadAndWarn(): Promise<Loaded> {

@@ -1,12 +1,12 @@
-import { tidySecret } from "../config/secret-spellings.js";
-import { generatedSecret, serverSecret } from "../config/server-secret.js";
-import { deploymentFrom } from "../deployment.js";
-import { vaultOf } from "../registry.js";
-import { SECOND } from "../support/clock.js";
-import { createLog } from "../support/log.js";
-import { StartupError } from "../support/startup-error.js";
-import { openKey, sealKey } from "../tokens/key-material.js";
-import type { StoredKey } from "../tokens/key-store.js";
+import { SECOND } from "../base/clock.js";
+import { createLog } from "../base/log.js";
+import { StartupError } from "../base/startup-error.js";
+import { openKey, sealKey } from "../core/tokens/key-material.js";
+import type { StoredKey } from "../core/tokens/key-store.js";
+import { vaultOf } from "../core/tokens/registry.js";
+import { tidySecret } from "../server/config/secret-spellings.js";
+import { generatedSecret, serverSecret } from "../server/config/server-secret.js";
+import { deploymentFrom } from "../server/deployment.js";
 import { sparingly } from "./progress.js";
 import { SANDBOX_NOTICE } from "./sandbox-notice.js";
 import { loadAndWarn } from "./settings.js";
@@ -16,7 +16,10 @@ export async function backupCommand(target: string): Promise<void> {
   if (environment.MONGODB_URL)
     throw new StartupError("This backs up SQLite. For MongoDB, use mongodump or a snapshot.");
   if (sandbox) console.error(SANDBOX_NOTICE);
-  (await import("../storage/sqlite/backup.js")).backUp({ dataDir: environment.MENSHEN_DATA_DIR, sandbox }, target);
+  (await import("../adapters/stores/sqlite/backup.js")).backUp(
+    { dataDir: environment.MENSHEN_DATA_DIR, sandbox },
+    target,
+  );
   console.log(`Wrote ${target}. Its keys open only with the server's secret, so keep that too.`);
 }
 
@@ -47,7 +50,7 @@ export async function moveCommand(): Promise<void> {
     moved.set(table, rows);
     report();
   };
-  const { moveToMongo } = await import("../storage/move.js");
+  const { moveToMongo } = await import("../adapters/stores/move.js");
   await moveToMongo({
     ...deployment,
     mongodbUrl,

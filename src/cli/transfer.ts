@@ -1,12 +1,12 @@
 import { rmSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { SECOND } from "../support/clock.js";
-import { StartupError } from "../support/startup-error.js";
-import { exportUsers } from "../transfer/export-users.js";
-import { importUsers, type Tally } from "../transfer/import-users.js";
-import { hasJsonName } from "../transfer/json-rows.js";
-import { RowWriter } from "../transfer/row-writer.js";
+import { SECOND } from "../base/clock.js";
+import { StartupError } from "../base/startup-error.js";
+import { exportUsers } from "../core/transfer/export-users.js";
+import { importUsers, type Tally } from "../core/transfer/import-users.js";
+import { hasJsonName } from "../core/transfer/json-rows.js";
+import { RowWriter } from "../core/transfer/row-writer.js";
 import { sparingly } from "./progress.js";
 import { COMMAND_LINE, withInstance } from "./with-instance.js";
 
@@ -17,10 +17,8 @@ export function importCommand(
   path: string,
   { dryRun, encoding }: { dryRun?: boolean; encoding?: string },
 ): Promise<void> {
-  return withInstance(async (deps, { foundation }) => {
-    const scratch = dryRun
-      ? (await import("../transfer/rehearsal.js")).rehearsal(deps.users, foundation.log)
-      : undefined;
+  return withInstance(async (deps, { foundation, services }) => {
+    const scratch = dryRun ? (await import("./rehearsal.js")).rehearsal(deps.users, foundation.log) : undefined;
     const listener = {
       notice: console.error,
       refused: (line: number, cause: string) => console.error(`line ${line}: ${cause}`),
@@ -28,7 +26,15 @@ export function importCommand(
     };
     // Stopping halfway is safe, and an exit lets a dry run remove its temporary file.
     process.once("SIGINT", () => process.exit(130));
-    const writer = new RowWriter({ ...deps, users: scratch ?? deps.users, vault: foundation.vault });
+    const { clients, providers, phoneNumbers } = services;
+    const writer = new RowWriter({
+      users: scratch ?? deps.users,
+      clients,
+      providers,
+      phoneNumbers,
+      vault: foundation.vault,
+      clock: foundation.clock,
+    });
     const tally = await importUsers(path, { encoding, writer, listener }).finally(() => scratch?.close());
     if (!dryRun) deps.audit.record({ type: "admin.users.import", actor: COMMAND_LINE, detail: summarize(tally) });
     console.log(`${dryRun ? "Dry run, nothing written: " : ""}${summarize(tally)}`);

@@ -1,8 +1,9 @@
-import type { AdminDependencies } from "../admin/operation.js";
-import type { Loaded } from "../config/load.js";
-import { deploymentFrom } from "../deployment.js";
-import { type Instance, openInstance } from "../instance.js";
-import { createLog, type Log } from "../support/log.js";
+import { createLog, type Log } from "../base/log.js";
+import type { AdminDependencies } from "../core/admin/operation.js";
+import type { Loaded } from "../server/config/load.js";
+import { deploymentFrom } from "../server/deployment.js";
+import { type Instance, openInstance } from "../server/instance.js";
+import { adminDependencies } from "../server/wiring/admin.js";
 import { SANDBOX_NOTICE } from "./sandbox-notice.js";
 import { loadAndWarn } from "./settings.js";
 
@@ -25,7 +26,7 @@ export async function withInstance<Result>(
 ): Promise<Result> {
   const instance = await openLoaded(await loadAndWarn(), createLog("warn", process.stderr));
   try {
-    return await work({ ...instance.foundation, ...instance.services }, instance);
+    return await work(adminDependencies(instance.foundation, instance.services), instance);
   } finally {
     await instance.close();
   }

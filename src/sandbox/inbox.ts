@@ -1,6 +1,6 @@
-import type { SmsMessage } from "../sms/message.js";
-import { BoundedMap } from "../support/bounded-map.js";
-import type { CodeWatcher } from "../wiring/foundation.js";
+import { BoundedMap } from "../base/bounded-map.js";
+import type { SmsMessage } from "../core/codes/sms/message.js";
+import type { CodeWatcher } from "../server/wiring/foundation.js";
 
 const MESSAGES_PER_DEVICE = 20;
 

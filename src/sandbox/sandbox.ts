@@ -1,13 +1,11 @@
-import type { Router } from "express";
-import { newUser } from "../accounts/accounts.js";
-import { clientSettings, GRANT_NAMES, LOGIN_NAMES } from "../clients/client.js";
-import type { Config } from "../config/schema.js";
-import type { SenderEntry } from "../sms/sender.js";
-import { providerSettings } from "../social/providers/index.js";
-import type { Clock } from "../support/clock.js";
-import { randomToken } from "../support/secrets.js";
-import type { Foundation } from "../wiring/foundation.js";
-import type { Services } from "../wiring/services.js";
+import { providerSettings } from "../adapters/social/index.js";
+import type { Clock } from "../base/clock.js";
+import { randomToken } from "../base/secrets.js";
+import { newUser } from "../core/accounts/accounts.js";
+import { clientSettings, GRANT_NAMES, LOGIN_NAMES } from "../core/clients/client.js";
+import type { SenderEntry } from "../core/codes/sms/sender.js";
+import type { Config } from "../server/config/schema.js";
+import type { Sandbox } from "../server/sandbox-hook.js";
 import { Inbox } from "./inbox.js";
 import { sandboxRoutes } from "./routes.js";
 import { QqStandIn } from "./stand-ins/qq.js";
@@ -20,16 +18,6 @@ const terminalSender: SenderEntry = {
   type: "terminal",
   create: () => ({ send: async ({ mobile, text }) => console.log(`SMS to ${mobile}: ${text}`) }),
 };
-
-export interface Sandbox {
-  /** The given configuration, with the demo client, sender and providers where it has none. */
-  config: Config;
-  inbox: Inbox;
-  /** Whether a start-up warning is only about what the sandbox added. */
-  excuses(warning: string): boolean;
-  /** Creates the demo user, and gives the sandbox's routes. */
-  start(foundation: Foundation, services: Services): Promise<Router>;
-}
 
 export function createSandbox(
   given: Config,

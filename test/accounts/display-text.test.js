@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { displayText } from "#dist/support/text.js";
-import { readUserRow } from "#dist/transfer/user-row.js";
+import { displayText } from "#dist/base/text.js";
+import { readUserRow } from "#dist/core/transfer/user-row.js";
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { embedded } from "../support/deployments.js";
 import { newName, ok, outcome, PASSWORD } from "../support/device.js";

@@ -1,4 +1,4 @@
-import { HashPool } from "#dist/accounts/hash-pool.js";
+import { HashPool } from "#dist/core/factors/hash-pool.js";
 import { newName, outcome, PASSWORD, tally } from "../support/device.js";
 import { appClient, useServer } from "../support/server.js";
 

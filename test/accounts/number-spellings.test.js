@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { getCountries, getCountryCallingCode, parsePhoneNumberFromString } from "libphonenumber-js/mobile";
 import examples from "libphonenumber-js/mobile/examples";
-import { PhoneNumbers } from "#dist/accounts/phone-numbers.js";
-import { chosenUsername } from "#dist/accounts/usernames.js";
-import { readUserRow } from "#dist/transfer/user-row.js";
+import { PhoneNumbers } from "#dist/base/input/phone-numbers.js";
+import { chosenUsername } from "#dist/core/accounts/usernames.js";
+import { readUserRow } from "#dist/core/transfer/user-row.js";
 import { embedded } from "../support/deployments.js";
 import { claimsOf, ok } from "../support/device.js";
 import { holds } from "../support/property.js";

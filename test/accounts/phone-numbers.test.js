@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { looksLikePhoneNumber, PhoneNumbers } from "#dist/accounts/phone-numbers.js";
-import { chosenUsername } from "#dist/accounts/usernames.js";
+import { looksLikePhoneNumber, PhoneNumbers } from "#dist/base/input/phone-numbers.js";
+import { chosenUsername } from "#dist/core/accounts/usernames.js";
 import { holds } from "../support/property.js";
 
 const china = new PhoneNumbers("CN", ["CN"]);

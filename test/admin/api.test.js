@@ -1,5 +1,5 @@
 import { decodeJwt, decodeProtectedHeader } from "jose";
-import { OPERATIONS } from "#dist/admin/operations.js";
+import { OPERATIONS } from "#dist/core/admin/operations.js";
 import { eventually } from "../../scripts/lib/processes.js";
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { onEachDeployment } from "../support/deployments.js";

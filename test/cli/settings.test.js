@@ -5,11 +5,12 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { parseEnv } from "node:util";
 import { Webhook } from "standardwebhooks";
-import { parseConfig } from "#dist/config/parse-config.js";
-import { openInstance } from "#dist/instance.js";
-import { vaultOf } from "#dist/registry.js";
-import { serve } from "#dist/serve.js";
-import { openKey, sealKey } from "#dist/tokens/key-material.js";
+import { openKey, sealKey } from "#dist/core/tokens/key-material.js";
+import { vaultOf } from "#dist/core/tokens/registry.js";
+import { createSandbox } from "#dist/sandbox/sandbox.js";
+import { parseConfig } from "#dist/server/config/parse-config.js";
+import { openInstance } from "#dist/server/instance.js";
+import { serve } from "#dist/server/serve.js";
 import { startRedis } from "../../scripts/lib/processes.js";
 import { useCli } from "../support/cli.js";
 import { describeWith, networked, onEachDeployment, SECRET } from "../support/deployments.js";
@@ -106,7 +107,7 @@ test("a store with no users is pointed out when there is SQLite data beside it",
 });
 
 test("the sandbox goes by the address that it got, whatever name led there", async () => {
-  const options = { dataDir: at("data"), host: "0.0.0.0", port: 0, sandbox: true };
+  const options = { dataDir: at("data"), host: "0.0.0.0", port: 0, sandbox: createSandbox };
   const started = serve(parseConfig({}), options).then((server) => server.close());
   await expect(started).rejects.toThrow("does not listen on 0.0.0.0");
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
-import { clientSettings } from "#dist/clients/client.js";
-import { ClientCheck } from "#dist/clients/client-check.js";
-import { Clients } from "#dist/clients/clients.js";
+import { clientSettings } from "#dist/core/clients/client.js";
+import { Clients } from "#dist/core/clients/clients.js";
+import { ClientCheck } from "#dist/http/guards/client-check.js";
 import { holds } from "../support/property.js";
 
 const basic = (pair, scheme = "Basic") => `${scheme} ${Buffer.from(pair).toString("base64")}`;

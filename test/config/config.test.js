@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
-import { readConfigFile } from "#dist/config/config-file.js";
-import { parseConfig } from "#dist/config/parse-config.js";
-import { configWarnings } from "#dist/config/warnings.js";
+import { readConfigFile } from "#dist/server/config/config-file.js";
+import { parseConfig } from "#dist/server/config/parse-config.js";
+import { configWarnings } from "#dist/server/config/warnings.js";
 import { removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 import { SECRET } from "../support/deployments.js";
 

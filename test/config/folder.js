@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { loadConfig } from "#dist/config/load.js";
+import { loadConfig } from "#dist/server/config/load.js";
 import { removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 
 export const ref = (name) => `\${${name}}`;

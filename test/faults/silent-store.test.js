@@ -1,4 +1,4 @@
-import { STORE_TIMEOUT_MS } from "#dist/storage/guard.js";
+import { STORE_TIMEOUT_MS } from "#dist/adapters/stores/common/guard.js";
 import { eventually, startMongo, startRedis } from "../../scripts/lib/processes.js";
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { describeWith, embedded } from "../support/deployments.js";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import { addressReader } from "#dist/http/address.js";
+import { addressReader } from "#dist/http/plumbing/address.js";
 import { removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 import { embedded } from "../support/deployments.js";
 import { outcome, rawRequest } from "../support/device.js";

@@ -1,4 +1,4 @@
-import { addressReader } from "#dist/http/address.js";
+import { addressReader } from "#dist/http/plumbing/address.js";
 
 const addressOf = addressReader(["10.0.0.0/8", "::ffff:192.168.0.0/112", "fd00::1"]);
 const read = (remoteAddress, forwarded) =>

@@ -3,7 +3,7 @@ import { createServer, globalAgent } from "node:http";
 import { createServer as createTcpServer } from "node:net";
 import { gzipSync } from "node:zlib";
 import { jest } from "@jest/globals";
-import { callOut, OutboundError } from "#dist/support/outbound.js";
+import { callOut, OutboundError } from "#dist/base/outbound/outbound.js";
 
 const ANSWERS = {
   "/echo": (req, res) => req.pipe(res.setHeader("content-type", "text/plain")),

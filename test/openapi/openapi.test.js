@@ -1,6 +1,6 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import fc from "fast-check";
-import { createRouter } from "#dist/app.js";
+import { createRouter } from "#dist/server/router.js";
 import { ADMIN } from "../support/admin.js";
 import { embedded } from "../support/deployments.js";
 import { clientSecret, newAddress, ok, PASSWORD, rawRequest } from "../support/device.js";

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { judge } from "#dist/sessions/rotation.js";
+import { judge } from "#dist/core/sessions/rotation.js";
 import { holds } from "../support/property.js";
 
 const WEEK = 604_800;

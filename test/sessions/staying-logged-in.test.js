@@ -1,4 +1,4 @@
-import { storeUnavailable } from "#dist/http/errors.js";
+import { storeUnavailable } from "#dist/base/errors.js";
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { clientSecret, inParallel, newName, ok, outcome, PASSWORD, tally } from "../support/device.js";

@@ -1,5 +1,5 @@
-import { signAliyun } from "#dist/sms/senders/aliyun.js";
-import { signTencent } from "#dist/sms/senders/tencent.js";
+import { signAliyun } from "#dist/adapters/sms/aliyun.js";
+import { signTencent } from "#dist/adapters/sms/tencent.js";
 import { embedded } from "../support/deployments.js";
 import { newNumber, ok, outcome } from "../support/device.js";
 import { useServer } from "../support/server.js";

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from "node:events";
-import { parseConfig } from "#dist/config/parse-config.js";
-import { serve } from "#dist/serve.js";
-import { createLog } from "#dist/support/log.js";
+import { createLog } from "#dist/base/log.js";
+import { parseConfig } from "#dist/server/config/parse-config.js";
+import { serve } from "#dist/server/serve.js";
 import { describeWith, networked, onEachDeployment } from "../support/deployments.js";
 import { inParallel, newNumber, ok, outcome, tally } from "../support/device.js";
 import { testConfig, useServer } from "../support/server.js";

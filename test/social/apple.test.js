@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { importUsers } from "#dist/transfer/import-users.js";
-import { RowWriter } from "#dist/transfer/row-writer.js";
+import { importUsers } from "#dist/core/transfer/import-users.js";
+import { RowWriter } from "#dist/core/transfer/row-writer.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { claimsOf, newName, ok, outcome } from "../support/device.js";
 import { loginsAt, providersAt } from "../support/provider-stand-ins.js";

@@ -1,4 +1,4 @@
-import { batched } from "#dist/support/batcher.js";
+import { batched } from "#dist/base/batcher.js";
 
 test("calls of one turn share a batch, and each gets its own result", async () => {
   const batches = [];

@@ -1,7 +1,7 @@
-import { newUser } from "#dist/accounts/accounts.js";
-import { withIdentity } from "#dist/accounts/user.js";
-import { openStores } from "#dist/storage/open-stores.js";
-import { createLog } from "#dist/support/log.js";
+import { openStores } from "#dist/adapters/stores/open-stores.js";
+import { createLog } from "#dist/base/log.js";
+import { newUser } from "#dist/core/accounts/accounts.js";
+import { withIdentity } from "#dist/core/accounts/user.js";
 import { movableClock, onEachDeployment } from "../support/deployments.js";
 import { inParallel, newName, newNumber } from "../support/device.js";
 

@@ -1,4 +1,5 @@
 import mongoose from "mongoose";
+import { createSandbox } from "#dist/sandbox/sandbox.js";
 import { describeWith, networked } from "../support/deployments.js";
 import { inParallel, outcome } from "../support/device.js";
 import { useStoreTrials } from "../support/store-trials.js";
@@ -43,7 +44,7 @@ describeWith("stores")("a MongoDB database that another application uses", () =>
   ])("is refused untouched for an empty collection with %s", (_title, fill) => expectRefusal("users", fill));
 
   test("is refused by the sandbox for the sandbox's names", () =>
-    expectRefusal("sandbox_users", (db) => db.collection("sandbox_users").insertOne({}), { sandbox: true }));
+    expectRefusal("sandbox_users", (db) => db.collection("sandbox_users").insertOne({}), { sandbox: createSandbox }));
 
   test("is shared when the names differ, by nodes that start together", async () => {
     const { mongodbUrl, db } = await newDatabase();

@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { renameSync, writeFileSync } from "node:fs";
-import { newUser } from "#dist/accounts/accounts.js";
-import { moveToMongo } from "#dist/storage/move.js";
-import { openStores } from "#dist/storage/open-stores.js";
-import { DAY, HOUR, SECOND } from "#dist/support/clock.js";
-import { createLog } from "#dist/support/log.js";
+import { moveToMongo } from "#dist/adapters/stores/move.js";
+import { openStores } from "#dist/adapters/stores/open-stores.js";
+import { DAY, HOUR, SECOND } from "#dist/base/clock.js";
+import { createLog } from "#dist/base/log.js";
+import { newUser } from "#dist/core/accounts/accounts.js";
 import { cliCommand } from "../../scripts/lib/processes.js";
 import { describeWith, networked } from "../support/deployments.js";
 

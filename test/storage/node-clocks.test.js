@@ -1,5 +1,5 @@
 import { decodeJwt } from "jose";
-import { Rollback } from "#dist/support/rollback.js";
+import { Rollback } from "#dist/base/rollback.js";
 import { describeWith, networked } from "../support/deployments.js";
 import { newNumber, outcome } from "../support/device.js";
 import { useStoreTrials } from "../support/store-trials.js";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { jest } from "@jest/globals";
-import { openStores } from "#dist/storage/open-stores.js";
-import { SqliteFile } from "#dist/storage/sqlite/database.js";
-import { DAY, HOUR, MINUTE, SECOND } from "#dist/support/clock.js";
-import { createLog } from "#dist/support/log.js";
+import { openStores } from "#dist/adapters/stores/open-stores.js";
+import { SqliteFile } from "#dist/adapters/stores/sqlite/database.js";
+import { DAY, HOUR, MINUTE, SECOND } from "#dist/base/clock.js";
+import { createLog } from "#dist/base/log.js";
 import { eventually } from "../../scripts/lib/processes.js";
 import { embedded } from "../support/deployments.js";
 import { newNumber, ok, outcome } from "../support/device.js";

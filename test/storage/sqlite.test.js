@@ -1,8 +1,8 @@
 import { copyFileSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { newUser } from "#dist/accounts/accounts.js";
-import { openStores } from "#dist/storage/open-stores.js";
-import { createLog } from "#dist/support/log.js";
+import { openStores } from "#dist/adapters/stores/open-stores.js";
+import { createLog } from "#dist/base/log.js";
+import { newUser } from "#dist/core/accounts/accounts.js";
 import { embedded } from "../support/deployments.js";
 import { askSql, runSql } from "../support/sqlite.js";
 

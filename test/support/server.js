@@ -1,6 +1,6 @@
-import { parseConfig } from "#dist/config/parse-config.js";
-import { serve } from "#dist/serve.js";
-import { createLog } from "#dist/support/log.js";
+import { createLog } from "#dist/base/log.js";
+import { parseConfig } from "#dist/server/config/parse-config.js";
+import { serve } from "#dist/server/serve.js";
 import { embedded, movableClock } from "./deployments.js";
 import { clientSecret, Device } from "./device.js";
 import { APPS, startOutside } from "./outside.js";
@@ -61,7 +61,15 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
         redis: { prefix: server.place.redisPrefix, ...server.place.redisSettings },
       };
       const log = createLog("info", { write: (line) => logLines.push(line) });
-      const options = { ...server.place.options, host: "127.0.0.1", port, sandbox, clock: server.clock.now, log };
+      const makeSandbox = sandbox ? (await import("#dist/sandbox/sandbox.js")).createSandbox : undefined;
+      const options = {
+        ...server.place.options,
+        host: "127.0.0.1",
+        port,
+        sandbox: makeSandbox,
+        clock: server.clock.now,
+        log,
+      };
       const node = await serve(parseConfig(config), options);
       nodes.push(node);
       return node;

@@ -1,9 +1,9 @@
 // For tests that point nodes at stores of their own making.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { parseConfig } from "#dist/config/parse-config.js";
-import { serve } from "#dist/serve.js";
-import { createLog } from "#dist/support/log.js";
+import { createLog } from "#dist/base/log.js";
+import { parseConfig } from "#dist/server/config/parse-config.js";
+import { serve } from "#dist/server/serve.js";
 import { cliCommand, eventually } from "../../scripts/lib/processes.js";
 import { run } from "./cli.js";
 import { embedded, SECRET } from "./deployments.js";
@@ -42,7 +42,7 @@ export function useStoreTrials() {
     async start(options, settings = {}) {
       const lines = [];
       const log = createLog("warn", { write: (line) => lines.push(line) });
-      const defaults = { dataDir: await newFolder(), secret: SECRET, host: "127.0.0.1", port: 0, sandbox: false, log };
+      const defaults = { dataDir: await newFolder(), secret: SECRET, host: "127.0.0.1", port: 0, log };
       const config = parseConfig(testConfig(outside, { issuer: "http://localhost", ...settings }));
       const { url, instance, close } = await serve(config, { ...defaults, ...options });
       let closing;

@@ -42,8 +42,8 @@ onEachDeployment("a refresh token whose key a node does not have", (place) => {
     const tokens = await server.device().smsLogin();
     const { keys } = server.stores;
     const { kid, generation } = (await keys.all()).find((key) => key.kid === kidOf(tokens));
-    const { makeKey } = await import("#dist/tokens/key-material.js");
-    const { vaultOf } = await import("#dist/registry.js");
+    const { makeKey } = await import("#dist/core/tokens/key-material.js");
+    const { vaultOf } = await import("#dist/core/tokens/registry.js");
     const made = await makeKey("refresh", vaultOf(server.place.options.secret, false));
     const now = server.clock.now();
     await keys.insert({

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { csvRows } from "#dist/transfer/csv-rows.js";
-import { encodingOf, textOf } from "#dist/transfer/encoding.js";
+import { csvRows } from "#dist/core/transfer/csv-rows.js";
+import { encodingOf, textOf } from "#dist/core/transfer/encoding.js";
 import { removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 
 const folder = temporaryFolder();

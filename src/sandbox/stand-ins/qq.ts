@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { send } from "../../http/respond.js";
-import { type Clock, DAY, MINUTE } from "../../support/clock.js";
+import { type Clock, DAY, MINUTE } from "../../base/clock.js";
+import { send } from "../../http/plumbing/respond.js";
 import { type ProviderApp, type Query, queryOf, StandIn } from "./stand-in.js";
 
 type Fields = Record<string, string | number | undefined>;

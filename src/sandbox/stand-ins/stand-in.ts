@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { type Request, Router } from "express";
-import { readParams, readQuery } from "../../http/read-params.js";
-import { redirect, send } from "../../http/respond.js";
-import { BoundedMap } from "../../support/bounded-map.js";
-import type { Clock } from "../../support/clock.js";
-import { withQuery } from "../../support/outbound.js";
-import { sha256 } from "../../support/secrets.js";
+import { BoundedMap } from "../../base/bounded-map.js";
+import type { Clock } from "../../base/clock.js";
+import { withQuery } from "../../base/outbound/outbound.js";
+import { sha256 } from "../../base/secrets.js";
+import { readParams, readQuery } from "../../http/plumbing/read-params.js";
+import { redirect, send } from "../../http/plumbing/respond.js";
 
 /** An app as it is registered with the provider. */
 export interface ProviderApp {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { readParams } from "../../http/read-params.js";
-import { send } from "../../http/respond.js";
-import { type Clock, HOUR, MINUTE } from "../../support/clock.js";
+import { type Clock, HOUR, MINUTE } from "../../base/clock.js";
+import { readParams } from "../../http/plumbing/read-params.js";
+import { send } from "../../http/plumbing/respond.js";
 import { type Consent, type ProviderApp, type Query, queryOf, StandIn } from "./stand-in.js";
 
 export const SESSION_KEY = "c3RhbmQtaW4gc2Vzc2lvbg==";

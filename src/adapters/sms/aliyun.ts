@@ -1,0 +1,147 @@
+import { createHmac, randomUUID } from "node:crypto";
+import { z } from "zod";
+import { baseUrl, mapping, words } from "../../base/input/setting-fields.js";
+import { jsonFields } from "../../base/json.js";
+import { callOut, type Reply } from "../../base/outbound/outbound.js";
+import { sha256 } from "../../base/secrets.js";
+import {
+  commonSenderSettings,
+  faultOfStatus,
+  type SenderEntry,
+  SmsError,
+  type SmsFault,
+  statusLeavesDoubt,
+  unreadableAnswer,
+} from "../../core/codes/sms/sender.js";
+import { isMainland, safeCode, templateFor, templateIds, templateParams } from "./approved-templates.js";
+
+const settings = mapping({
+  type: z.literal("aliyun"),
+  accessKeyId: words,
+  accessKeySecret: words,
+  signName: words,
+  templateCode: templateIds,
+  templateParams,
+  international: mapping({ signName: words.optional(), templateCode: templateIds, templateParams }).optional(),
+  baseUrl: baseUrl.default("https://dysmsapi.aliyuncs.com"),
+  ...commonSenderSettings,
+});
+
+/** Without its plus, +1 310 555 0123 is the mainland's 131 0555 0123. Aliyun reads it so with the plus too. */
+const READS_AS_MAINLAND = /^\+1[3-9]\d{9}$/;
+const SET_UP_ABROAD = "set international, or give this sender regions";
+
+/** The first match decides. Any other code may be about this one number, and so pauses no sender. */
+const FAULTS: [RegExp, SmsFault][] = [
+  [/MOBILE_NUMBER_ILLEGAL/, "number"],
+  [/BUSINESS_LIMIT/, "limit"],
+  [/NOT_SUPPORTED_COUNTRY|COUNTRY_RESTRICTED|DOMESTIC_NUMBER_NOT_SUPPORTED/, "region"],
+  [/^(isp\.|Signature|InvalidAccessKeyId|InvalidTimeStamp|Throttling|Forbidden)/, "sender"],
+  [/ACCOUNT|PRODUCT_UN|OUT_OF_SERVICE|AMOUNT_NOT_ENOUGH|(DAY|MONTH)_LIMIT_CONTROL|DENY_IP_RANGE/, "sender"],
+  [/SIGN|TEMPLATE|INVALID_JSON_PARAM/, "sender"],
+];
+
+const MAY_HAVE_SENT = /^isp\.(SYSTEM_ERROR|GATEWAY_ERROR|UNKNOWN)$/;
+
+const ADVICE: [RegExp, string][] = [
+  [/^(SignatureDoesNotMatch|InvalidAccessKeyId)/, "check accessKeyId and accessKeySecret"],
+  [/^InvalidTimeStamp/, "check this server's clock"],
+  [/OUT_OF_SERVICE|AMOUNT_NOT_ENOUGH/, "top up the account"],
+  [/(DAY|MONTH)_LIMIT_CONTROL/, "raise the account's sending cap"],
+  [/SMS_SIGN/, "signName must be approved"],
+  [/TEMPLATE|PARAM/, "templateCode must be approved, and templateParams must match it"],
+  [/RAM_PERMISSION_DENY/, "give the key the SMS permission"],
+  [/DOMESTIC_NUMBER/, "templateCode is for the mainland, and international.templateCode for other regions"],
+  [/DENY_IP_RANGE/, "call from mainland China"],
+];
+
+/** RFC 3986, which is stricter than `encodeURIComponent`. */
+function encode(text: string): string {
+  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+/** Aliyun's ACS3-HMAC-SHA256, for a POST with an empty body. */
+export function signAliyun(
+  { accessKeyId, accessKeySecret }: { accessKeyId: string; accessKeySecret: string },
+  { host, params, now, nonce }: { host: string; params: Record<string, string>; now: number; nonce: string },
+): { query: string; headers: Record<string, string> } {
+  const query = Object.keys(params)
+    .sort()
+    .map((name) => `${encode(name)}=${encode(params[name] ?? "")}`)
+    .join("&");
+  const bodyHash = sha256("").toString("hex");
+  const headers = {
+    "x-acs-action": "SendSms",
+    "x-acs-content-sha256": bodyHash,
+    "x-acs-date": new Date(now).toISOString().replace(/\.\d+/, ""),
+    "x-acs-signature-nonce": nonce,
+    "x-acs-version": "2017-05-25",
+  };
+  const signed = Object.entries({ host, ...headers });
+  const names = signed.map(([name]) => name).join(";");
+  const canonical = [
+    "POST",
+    "/",
+    query,
+    signed.map(([name, value]) => `${name}:${value}\n`).join(""),
+    names,
+    bodyHash,
+  ].join("\n");
+  const signature = createHmac("sha256", accessKeySecret)
+    .update(`ACS3-HMAC-SHA256\n${sha256(canonical).toString("hex")}`)
+    .digest("hex");
+  const authorization = `ACS3-HMAC-SHA256 Credential=${accessKeyId},SignedHeaders=${names},Signature=${signature}`;
+  return { query, headers: { ...headers, authorization } };
+}
+
+/** 00 is the one prefix that Aliyun has documented for other countries, and it is added only where it is needed. */
+function spell(mobile: string): string {
+  return READS_AS_MAINLAND.test(mobile) ? mobile.replace("+", "00") : mobile.replace(/^\+(86)?/, "");
+}
+
+function requireSent(reply: Reply, templateMayNotFit: boolean): void {
+  const code = safeCode(jsonFields(reply.text)?.Code);
+  if (code === "OK" && reply.status === 200) return;
+  if (!code) throw unreadableAnswer(reply.status);
+  const fault = FAULTS.find(([pattern]) => pattern.test(code))?.[1] ?? faultOfStatus(reply.status);
+  // To a mainland template, a good foreign number may look malformed.
+  if (fault === "number" && templateMayNotFit) throw new SmsError("region", `it answered ${code}; ${SET_UP_ABROAD}`);
+  const advice = ADVICE.find(([pattern]) => pattern.test(code))?.[1] ?? "see the Aliyun console";
+  const mayHaveSent = MAY_HAVE_SENT.test(code) || statusLeavesDoubt(reply.status);
+  throw new SmsError(fault, `it answered ${code}; ${advice}`, mayHaveSent);
+}
+
+export const aliyun = settings.transform(
+  (config): SenderEntry => ({
+    type: config.type,
+    regions: config.regions,
+    create: ({ clock, served }) => ({
+      async send(message, signal) {
+        const isSetUpAbroad = Boolean(config.international ?? config.regions) || !served.includes("CN");
+        if (READS_AS_MAINLAND.test(message.mobile) && !isSetUpAbroad)
+          throw new SmsError(
+            "region",
+            `a mainland template could send this +1 number's code to China; ${SET_UP_ABROAD}`,
+          );
+
+        const approved = isMainland(message) ? config : (config.international ?? config);
+        const params = {
+          PhoneNumbers: spell(message.mobile),
+          SignName: approved.signName ?? config.signName,
+          TemplateCode: templateFor(approved.templateCode, message),
+          TemplateParam: JSON.stringify(
+            Object.fromEntries(approved.templateParams.map((name) => [name, String(message[name])])),
+          ),
+        };
+        const { host } = new URL(config.baseUrl);
+        const { query, headers } = signAliyun(config, { host, params, now: clock(), nonce: randomUUID() });
+        const reply = await callOut(`${config.baseUrl}/?${query}`, {
+          method: "POST",
+          headers: { ...headers, accept: "application/json" },
+          signal,
+        });
+        requireSent(reply, !isMainland(message) && !isSetUpAbroad);
+      },
+    }),
+  }),
+);

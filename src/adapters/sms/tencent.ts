@@ -1,0 +1,119 @@
+import { createHmac } from "node:crypto";
+import { z } from "zod";
+import { epochSeconds } from "../../base/clock.js";
+import { baseUrl, mapping, matching, words } from "../../base/input/setting-fields.js";
+import { jsonFields } from "../../base/json.js";
+import { callOut, type Reply } from "../../base/outbound/outbound.js";
+import { sha256 } from "../../base/secrets.js";
+import {
+  commonSenderSettings,
+  faultOfStatus,
+  type SenderEntry,
+  SmsError,
+  type SmsFault,
+  statusLeavesDoubt,
+  unreadableAnswer,
+} from "../../core/codes/sms/sender.js";
+import { isMainland, safeCode, templateFor, templateIds, templateParams } from "./approved-templates.js";
+
+const settings = mapping({
+  type: z.literal("tencent"),
+  secretId: words,
+  secretKey: words,
+  sdkAppId: words,
+  signName: words.optional(),
+  templateId: templateIds,
+  templateParams,
+  international: mapping({ signName: words.optional(), templateId: templateIds, templateParams }).optional(),
+  apiRegion: matching(/^[a-z\d-]+$/, "a Tencent Cloud region, such as ap-guangzhou").default("ap-guangzhou"),
+  baseUrl: baseUrl.default("https://sms.tencentcloudapi.com"),
+  ...commonSenderSettings,
+});
+
+/** The first match decides. Any other code may be about this one number, and so pauses no sender. */
+const FAULTS: [RegExp, SmsFault][] = [
+  [/IncorrectPhoneNumber|PhoneNumberInBlacklist|PhoneNumberParseFail/, "number"],
+  [/^LimitExceeded\.(PhoneNumber|DeliveryFrequency)/, "limit"],
+  [/Unsupp?ortedRegion|CountryOrRegionInBlacklist|TemplateTo(Global|ChineseMainland)Phone/, "region"],
+  [/ContainDomesticAndInternational/, "region"],
+  // Tencent asks for the failed number with this one.
+  [/^InternalError\.OtherError/, "message"],
+  [/^(AuthFailure|UnauthorizedOperation|InternalError|RequestLimitExceeded|ServiceUnavailable|Ip)/, "sender"],
+  [/SdkAppId|AppidAndBizId|Signature|Template|InsufficientBalance|AppDailyLimit/, "sender"],
+];
+
+const MAY_HAVE_SENT = /^InternalError(\.(Timeout|SendAndRecvFail|ParseBackendResponseFail|OtherError|UnknownError))?$/;
+
+const ADVICE: [RegExp, string][] = [
+  [/SignatureExpire|RequestTimeException/, "check this server's clock"],
+  [/^AuthFailure/, "check secretId and secretKey"],
+  [/^UnauthorizedOperation|SdkAppId/, "check sdkAppId and the key's permissions"],
+  [/SignatureIncorrect/, "signName must be approved"],
+  [/TemplateTo/, "templateId is for the mainland, and international.templateId for other regions"],
+  [/CountryOrRegion|GlobalDailyLimit|MainlandChinaDailyLimit/, "raise the app's cap for this region"],
+  [/Template/, "templateId must be approved, and templateParams must match it"],
+  [/InsufficientBalance/, "buy an SMS package"],
+  [/AppDailyLimit/, "raise the app's daily cap"],
+];
+
+const coded = z.object({ Code: z.string() });
+const answer = z.object({ Response: z.object({ Error: coded.optional(), SendStatusSet: z.array(coded).optional() }) });
+
+/** Tencent Cloud's TC3-HMAC-SHA256, for a JSON POST. Gives the Authorization header. */
+export function signTencent(
+  { secretId, secretKey }: { secretId: string; secretKey: string },
+  { host, body, now }: { host: string; body: string; now: number },
+): string {
+  const hmac = (key: string | Buffer, text: string): Buffer => createHmac("sha256", key).update(text).digest();
+  const scope = [new Date(now).toISOString().slice(0, 10), "sms", "tc3_request"];
+  const headers = `content-type:application/json\nhost:${host}\n`;
+  const canonical = ["POST", "/", "", headers, "content-type;host", sha256(body).toString("hex")].join("\n");
+  const text = ["TC3-HMAC-SHA256", epochSeconds(now), scope.join("/"), sha256(canonical).toString("hex")].join("\n");
+  const signature = hmac(scope.reduce<string | Buffer>(hmac, `TC3${secretKey}`), text).toString("hex");
+  return `TC3-HMAC-SHA256 Credential=${secretId}/${scope.join("/")}, SignedHeaders=content-type;host, Signature=${signature}`;
+}
+
+/** A failure comes inside HTTP 200, for the whole request or for the one number. */
+function requireSent(reply: Reply): void {
+  const response = answer.safeParse(jsonFields(reply.text)).data?.Response;
+  const code = safeCode((response?.Error ?? response?.SendStatusSet?.[0])?.Code);
+  if (code === "Ok") return;
+  if (!code) throw unreadableAnswer(reply.status);
+  const advice = ADVICE.find(([pattern]) => pattern.test(code))?.[1] ?? "see the Tencent Cloud console";
+  const fault = FAULTS.find(([pattern]) => pattern.test(code))?.[1] ?? faultOfStatus(reply.status);
+  throw new SmsError(
+    fault,
+    `it answered ${code}; ${advice}`,
+    MAY_HAVE_SENT.test(code) || statusLeavesDoubt(reply.status),
+  );
+}
+
+export const tencent = settings.transform(
+  (config): SenderEntry => ({
+    type: config.type,
+    regions: config.regions,
+    maxCodeLength: 6,
+    create: ({ clock }) => ({
+      async send(message, signal) {
+        const approved = isMainland(message) ? config : (config.international ?? config);
+        const body = JSON.stringify({
+          PhoneNumberSet: [message.mobile],
+          SmsSdkAppId: config.sdkAppId,
+          TemplateId: templateFor(approved.templateId, message),
+          SignName: approved.signName,
+          TemplateParamSet: approved.templateParams.map((name) => String(message[name])),
+        });
+        const now = clock();
+        const headers = {
+          authorization: signTencent(config, { host: new URL(config.baseUrl).host, body, now }),
+          "content-type": "application/json",
+          "x-tc-action": "SendSms",
+          "x-tc-version": "2021-01-11",
+          "x-tc-region": config.apiRegion,
+          "x-tc-timestamp": String(epochSeconds(now)),
+        };
+        requireSent(await callOut(`${config.baseUrl}/`, { method: "POST", headers, body, signal }));
+      },
+    }),
+  }),
+);

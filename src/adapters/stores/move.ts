@@ -1,0 +1,150 @@
+import type { Model } from "mongoose";
+import type { Clock } from "../../base/clock.js";
+import { StartupError } from "../../base/startup-error.js";
+import type { ExpiringStore } from "../../base/storage/expiring-store.js";
+import type { User } from "../../core/accounts/user.js";
+import type { EndedSession, Session } from "../../core/sessions/session.js";
+import type { StoredKey } from "../../core/tokens/key-store.js";
+import type { StorageOptions } from "./common/options.js";
+import { usesRedis } from "./common/redis-settings.js";
+import { keyDocument } from "./mongo/keys.js";
+import { FORMAT_ID } from "./mongo/migrations.js";
+import type { Models } from "./mongo/models.js";
+import { connectMongo } from "./mongo/open.js";
+import { sessionDocument } from "./mongo/sessions.js";
+import { userDocument } from "./mongo/users.js";
+import { openExpiring } from "./open-stores.js";
+import type { SqliteConnection } from "./sqlite/connection.js";
+import { requireIntact } from "./sqlite/diagnose.js";
+import { asFault, isBusy } from "./sqlite/faults.js";
+import { markAsMoved } from "./sqlite/moved-mark.js";
+import { openExisting, openFile } from "./sqlite/open-file.js";
+import { CLOCK_KEY, SteadyClock } from "./sqlite/steady-clock.js";
+
+const PAGE = 2000;
+
+interface Options extends StorageOptions {
+  mongodbUrl: string;
+  /** Seals a key with the secret that the new deployment has. */
+  reseal(key: StoredKey): StoredKey;
+  onProgress(table: string, rows: number): void;
+}
+
+function* pagesOf<Row>(file: SqliteConnection, table: string, columns = "data"): Generator<Row[]> {
+  const sql = `SELECT rowid AS position, ${columns} FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT ${PAGE}`;
+  for (let after = 0; ; ) {
+    const rows = file.all<Row & { position: number }>(sql, after);
+    after = rows.at(-1)?.position ?? 0;
+    if (after === 0) return;
+    yield rows;
+  }
+}
+
+/** Keeps other processes out until the file is closed: a logout there after the copy would be undone on the new server. */
+function takeOver(file: SqliteConnection): void {
+  try {
+    file.execute("PRAGMA file.locking_mode = EXCLUSIVE; BEGIN IMMEDIATE; COMMIT");
+    requireIntact(file);
+  } catch (error) {
+    if (!isBusy(error)) throw new StartupError(asFault(file.path, error).message);
+    throw new StartupError("Another process has the SQLite data open. Stop the server, and run this again.");
+  }
+}
+
+/** What an interrupted move or a trial start left behind is cleared. Real data never is. */
+async function prepareTarget({ Format, ...models }: Models): Promise<void> {
+  const wasInterrupted = await Format.exists({ moving: true });
+  if (!wasInterrupted && ((await models.User.exists({})) || (await models.Client.exists({})))) {
+    throw new StartupError("The MongoDB database has users or clients already. Move into an empty one.");
+  }
+  await Format.updateOne({ _id: FORMAT_ID }, { $set: { moving: true } });
+  for (const model of Object.values(models)) await model.collection.deleteMany({});
+}
+
+async function copyLasting(
+  file: SqliteConnection,
+  mongo: Models,
+  keys: StoredKey[],
+  { onProgress }: Options,
+): Promise<void> {
+  async function copy<Value, Document>(
+    table: string,
+    model: Model<Document>,
+    convert: (value: Value) => object,
+    columns?: string,
+  ): Promise<void> {
+    let rows = 0;
+    for (const page of pagesOf<{ data: string }>(file, table, columns)) {
+      await model.insertMany(
+        page.map(({ data }) => convert(JSON.parse(data))),
+        { lean: true },
+      );
+      rows += page.length;
+      onProgress(table, rows);
+    }
+  }
+  const withId = ({ id, ...rest }: { id: string }): object => ({ ...rest, _id: id });
+  const expiring = ({ expiresAt, ...rest }: { id: string; expiresAt: number }): object => ({
+    ...withId(rest),
+    expiresAt: new Date(expiresAt),
+  });
+
+  await mongo.Key.insertMany(keys.map(keyDocument));
+  await copy("clients", mongo.Client, withId);
+  await copy("users", mongo.User, (user: User) => userDocument(user, 0));
+  await copy("sessions", mongo.Session, (session: Session | EndedSession) =>
+    session.ended ? expiring(session) : sessionDocument(session),
+  );
+  await copy(
+    "revoked_tokens",
+    mongo.RevokedToken,
+    expiring,
+    "json_object('id', jti, 'at', at, 'expiresAt', expires_at) AS data",
+  );
+  await copy("audit", mongo.Audit, withId);
+}
+
+async function copyEntries(file: SqliteConnection, target: ExpiringStore, clock: Clock): Promise<void> {
+  const fileClock = new SteadyClock(file, clock);
+  const columns = "key, value, expires_at";
+  for (const page of pagesOf<{ key: string; value: string; expires_at: number }>(file, "entries", columns)) {
+    const now = fileClock.now();
+    const live = page.filter(({ key, expires_at }) => key !== CLOCK_KEY && expires_at > now);
+    await Promise.all(live.map(({ key, value, expires_at }) => target.set(key, value, Math.ceil(expires_at - now))));
+  }
+}
+
+/** Codes, opaque tokens and the budgets that are used up so far. */
+async function copyExpiring(options: Options): Promise<void> {
+  const file = openFile("expiring", options);
+  try {
+    const target = await openExpiring(options);
+    await copyEntries(file, target.expiring, options.clock).finally(() => target.close());
+  } finally {
+    file.close();
+  }
+}
+
+/** Copies everything from SQLite to MongoDB, and to Redis if there is one. The SQLite files keep their data. */
+export async function moveToMongo(options: Options): Promise<void> {
+  const file = openExisting(options);
+  try {
+    takeOver(file);
+    const keys = [...pagesOf<{ data: string }>(file, "keys")]
+      .flat()
+      .map(({ data }) => options.reseal(JSON.parse(data)));
+    const { connection, models } = await connectMongo(options.mongodbUrl, options.sandbox ? "sandbox_" : "");
+    try {
+      await prepareTarget(models);
+      if (usesRedis(options.redis, options.redisUrl)) await copyExpiring(options);
+      await copyLasting(file, models, keys, options);
+      // In this order, so that no interruption leaves two stores that a server would start on.
+      markAsMoved(options);
+      await models.Format.updateOne({ _id: FORMAT_ID }, { $unset: { moving: 1 } });
+    } finally {
+      await connection.close(true);
+    }
+  } finally {
+    file.close();
+  }
+}

@@ -1,0 +1,30 @@
+import type { StorageOptions } from "./common/options.js";
+import { usesRedis } from "./common/redis-settings.js";
+import type { ExpiringStores, LastingStores, Stores } from "./common/stores.js";
+
+// Drivers are imported on demand: each costs a few tenths of a second and tens of megabytes.
+
+async function openLasting(options: StorageOptions): Promise<LastingStores> {
+  if (options.mongodbUrl) return (await import("./mongo/open.js")).openMongo(options.mongodbUrl, options);
+  return (await import("./sqlite/open.js")).openLastingSqlite(options);
+}
+
+export async function openExpiring(options: StorageOptions): Promise<ExpiringStores> {
+  if (usesRedis(options.redis, options.redisUrl)) return (await import("./redis/open.js")).openRedis(options);
+  return (await import("./sqlite/open.js")).openExpiringSqlite(options);
+}
+
+export async function openStores(options: StorageOptions): Promise<Stores> {
+  const lasting = await openLasting(options);
+  const expiring = await openExpiring(options).catch(async (error: unknown) => {
+    await lasting.close();
+    throw error;
+  });
+  return {
+    ...lasting,
+    ...expiring,
+    diagnose: async () => [...(await lasting.diagnose()), ...(await expiring.diagnose())],
+    ping: async () => void (await Promise.all([lasting.ping(), expiring.ping()])),
+    close: async () => void (await Promise.all([lasting.close(), expiring.close()])),
+  };
+}

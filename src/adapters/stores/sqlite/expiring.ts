@@ -1,0 +1,56 @@
+import type { Count, ExpiringStore } from "../../../base/storage/expiring-store.js";
+import type { SqliteFile } from "./database.js";
+import type { SteadyClock } from "./steady-clock.js";
+
+interface Entry {
+  value: string;
+  expires_at: number;
+}
+
+export function sqliteExpiring(file: SqliteFile, clock: SteadyClock): ExpiringStore {
+  const read = (key: string, now: number): Entry | undefined =>
+    file.get("SELECT value, expires_at FROM entries WHERE key = ? AND expires_at > ?", key, now);
+
+  const write = (key: string, value: string, expiresAt: number): void =>
+    void file.run("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", key, value, expiresAt);
+
+  const remove = (key: string): void => void file.run("DELETE FROM entries WHERE key = ?", key);
+
+  const readCount = (key: string, now: number): Count => {
+    const entry = read(key, now);
+    return entry ? { count: Number(entry.value), resetInMs: entry.expires_at - now } : { count: 0, resetInMs: 0 };
+  };
+
+  return {
+    get: async (key) => read(key, clock.now())?.value,
+
+    set: (key, value, lifeMs) => file.write(() => write(key, value, clock.stamp(file) + lifeMs)),
+
+    delete: (key) => file.write(() => remove(key)),
+
+    swap: (key, expected, next) => {
+      const sql = "UPDATE entries SET value = ? WHERE key = ? AND value = ? AND expires_at > ?";
+      return file.write(() => file.run(sql, next, key, expected, clock.stamp(file)) === 1);
+    },
+
+    increment: (key, limit, windowMs) =>
+      file.write(() => {
+        const now = clock.stamp(file);
+        const current = readCount(key, now);
+        const resetInMs = current.resetInMs || windowMs;
+        if (current.count >= limit) return { accepted: false, count: current.count, resetInMs };
+        write(key, String(current.count + 1), now + resetInMs);
+        return { accepted: true, count: current.count + 1, resetInMs };
+      }),
+
+    decrement: (key) =>
+      file.write(() => {
+        const now = clock.stamp(file);
+        const { count, resetInMs } = readCount(key, now);
+        if (count > 1) write(key, String(count - 1), now + resetInMs);
+        else remove(key);
+      }),
+
+    count: async (key) => readCount(key, clock.now()),
+  };
+}

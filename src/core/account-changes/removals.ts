@@ -1,0 +1,83 @@
+import { ApiError } from "../../base/errors.js";
+import type { Identity, User, UserStore } from "../accounts/user.js";
+import type { Audit } from "../events/audit.js";
+import type { Session } from "../sessions/session.js";
+import type { Sessions } from "../sessions/sessions.js";
+import type { Providers } from "../social/providers.js";
+import type { SocialAccounts } from "../social/social-accounts.js";
+
+/** A provider's identities, and the same person's in its sister apps, through which the next login would link it again. */
+function identitiesOf({ identities }: User, providerId: string): Identity[] {
+  const direct = identities.filter((identity) => identity.providerId === providerId);
+  return identities.filter((other) =>
+    direct.some((it) => it === other || (it.unionKey && it.unionKey === other.unionKey)),
+  );
+}
+
+interface Dependencies {
+  users: UserStore;
+  sessions: Sessions;
+  providers: Providers;
+  socialAccounts: SocialAccounts;
+  audit: Audit;
+}
+
+/** Takes away an identity, a consent or the whole account. Providers are called first, so that their failure changes nothing. */
+export class Removals {
+  constructor(private readonly deps: Dependencies) {}
+
+  /** `by` is the session that asks, if it is not an operator. */
+  async unlink(user: User, providerId: string, by?: Session): Promise<void> {
+    const { users, socialAccounts } = this.deps;
+    const linked = identitiesOf(user, providerId);
+    if (linked.length === 0) throw new ApiError("not_found", "The account has no identity of that provider.");
+    const lastWayIn = new ApiError("last_login_method", "This is the account's last way to log in.");
+    if (!this.without(user, providerId)) throw lastWayIn;
+    await socialAccounts.revoke(linked);
+    await this.requireStillLive(by);
+    if (!(await users.edit(user.id, (stored) => this.without(stored, providerId)))) throw lastWayIn;
+    this.deps.audit.record({ type: "unlinked", userId: user.id, detail: providerId });
+  }
+
+  async withdrawConsent(user: User, clientId: string): Promise<void> {
+    const { users, sessions } = this.deps;
+    if (!user.consents.some((consent) => consent.clientId === clientId)) {
+      throw new ApiError("not_found", "The user has given that client no consent.");
+    }
+    const forget = (stored: User): User => ({
+      ...stored,
+      consents: stored.consents.filter((it) => it.clientId !== clientId),
+    });
+    await sessions.endAround(
+      user.id,
+      "consent_withdrawn",
+      () => users.edit(user.id, forget),
+      (session) => session.clientId === clientId,
+    );
+    this.deps.audit.record({ type: "consent_withdrawn", userId: user.id, clientId });
+  }
+
+  async deleteAccount(user: User, { skipProviders, by }: { skipProviders?: boolean; by?: Session }): Promise<void> {
+    const { users, sessions, socialAccounts, audit } = this.deps;
+    if (!skipProviders) await socialAccounts.revoke(user.identities);
+    await this.requireStillLive(by);
+    await sessions.endAround(user.id, "account_deleted", () => users.remove(user.id));
+    audit.record({ type: "account_deleted", userId: user.id });
+    await audit.forget(user.id);
+  }
+
+  /** A provider may take seconds, in which the owner may have signed the device out. */
+  private async requireStillLive(session: Session | undefined): Promise<void> {
+    if (session) await this.deps.sessions.require(session.id, "invalid_token");
+  }
+
+  /** Gives `undefined` if the user could then no longer log in. */
+  private without(user: User, providerId: string): User | undefined {
+    const leaving = identitiesOf(user, providerId);
+    const identities = user.identities.filter((identity) => !leaving.includes(identity));
+    const hasPassword = user.username !== undefined && user.passwordHash !== undefined;
+    const hasWayIn =
+      hasPassword || user.mobile !== undefined || identities.some((it) => this.deps.providers.find(it.providerId));
+    return hasWayIn ? { ...user, identities } : undefined;
+  }
+}

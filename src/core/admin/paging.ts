@@ -1,0 +1,18 @@
+import { text, wholeNumber } from "../../base/input/params.js";
+
+export const pageParams = { limit: wholeNumber(1, 1000).default(50), cursor: text(1024).optional() };
+
+/** `found` was asked for with one more than `limit`, which tells whether there is another page. */
+export function pageOf<Item>(
+  found: Item[],
+  limit: number,
+  positionOf: (item: Item) => string,
+): { items: Item[]; next: string | null } {
+  const items = found.slice(0, limit);
+  const last = found.length > limit ? items.at(-1) : undefined;
+  return { items, next: last ? Buffer.from(positionOf(last)).toString("base64url") : null };
+}
+
+export function positionIn(cursor = ""): string {
+  return Buffer.from(cursor, "base64url").toString().replaceAll("\0", "");
+}

@@ -1,0 +1,193 @@
+import { z } from "zod";
+import { isoTime } from "../../base/clock.js";
+import { ApiError } from "../../base/errors.js";
+import { claimsSetting } from "../../base/input/claims.js";
+import { FIELDS } from "../../base/input/param-fields.js";
+import { flag, only, text } from "../../base/input/params.js";
+import { displayText } from "../../base/text.js";
+import type { User } from "../accounts/user.js";
+import { chosenUsername, usernameKey } from "../accounts/usernames.js";
+import { userView } from "../accounts/views.js";
+import { devicesView } from "../sessions/devices-view.js";
+import { MAX_NICKNAME_LENGTH } from "../social/providers.js";
+import { type AdminDependencies, type Operation, operation } from "./operation.js";
+import { pageOf, pageParams, positionIn } from "./paging.js";
+
+export const MAX_AUTHORITIES = 32;
+
+export const authoritiesField = z
+  .array(text(64).min(1, "must not be empty"), "must be a list")
+  .max(MAX_AUTHORITIES, `must have at most ${MAX_AUTHORITIES} items`);
+
+/** Stands for an address in the hash queue. */
+const OPERATOR = "operator";
+
+const id = text(128);
+const fields = {
+  mobile: FIELDS.mobile.optional(),
+  password: FIELDS.password.optional(),
+  nickname: FIELDS.nickname.transform((name) => displayText(name, MAX_NICKNAME_LENGTH)).optional(),
+  authorities: authoritiesField.optional(),
+  claims: claimsSetting.unwrap().optional(),
+  disabled: flag.optional(),
+};
+
+function adminView(user: User): object {
+  const { disabled, passwordHash, createdAt } = user;
+  return {
+    ...userView(user, user.claims),
+    disabled,
+    hasPassword: passwordHash !== undefined,
+    createdAt: isoTime(createdAt),
+  };
+}
+
+async function requireUser({ users }: AdminDependencies, userId: string): Promise<User> {
+  const user = await users.byId(userId);
+  if (!user) throw new ApiError("not_found", "There is no user with that id.");
+  return user;
+}
+
+const search = operation(
+  {
+    method: "get",
+    path: "/admin/users",
+    summary: "List users, or find them by id, by number, or by how the user name starts",
+    params: only({ q: text(256).optional(), ...pageParams }),
+  },
+  async ({ users, phoneNumbers }, { q, limit, cursor }) => {
+    const mobile = q === undefined ? undefined : phoneNumbers.read(q);
+    const [byId, byMobile] = q ? await Promise.all([users.byId(q), mobile && users.byMobile(mobile.number)]) : [];
+    const field = q === undefined ? "id" : "usernameKey";
+    const found = await users.page({ field, prefix: usernameKey(q ?? ""), after: positionIn(cursor) }, limit + 1);
+    const { items, next } = pageOf(found, limit, (user) => user[field] ?? "");
+    // Those found by id or number come first, on top of the first page.
+    const first = [byId, byMobile?.id === byId?.id ? undefined : byMobile].filter((user) => user !== undefined);
+    const byName = items.filter((user) => !first.some(({ id }) => id === user.id));
+    return { body: { users: [...(cursor ? [] : first), ...byName].map(adminView), next } };
+  },
+);
+
+const create = operation(
+  {
+    method: "post",
+    path: "/admin/users",
+    summary: "Create a user",
+    creates: true,
+    params: only({ username: FIELDS.username.optional(), ...fields }),
+  },
+  async ({ accounts, passwords, phoneNumbers }, { username, mobile, password, ...rest }) => {
+    if (username === undefined && mobile === undefined)
+      throw new ApiError("invalid_request", "Parameter username or mobile is required.");
+    const names = {
+      username: username && chosenUsername(username),
+      mobile: mobile && phoneNumbers.require(mobile).number,
+    };
+    if (names.username === "" || names.mobile === "")
+      throw new ApiError("invalid_request", "Parameters username and mobile must not be empty.");
+    if (password !== undefined) passwords.requireAcceptable(password);
+    const user = await accounts.create({
+      ...rest,
+      ...names,
+      passwordHash: password && (await passwords.hash(password, OPERATOR)),
+    });
+    return { body: adminView(user), subject: { userId: user.id } };
+  },
+);
+
+const show = operation(
+  { method: "get", path: "/admin/users/:id", summary: "Show a user", params: only({ id }) },
+  async (deps, input) => ({
+    body: adminView(await requireUser(deps, input.id)),
+  }),
+);
+
+const change = operation(
+  {
+    method: "patch",
+    path: "/admin/users/:id",
+    summary: "Change a user. Disabling, or a new password, signs every device out",
+    params: only({ id, ...fields, mobile: FIELDS.mobile.nullish() }),
+  },
+  async (deps, { id: userId, mobile, password, ...rest }) => {
+    const { accounts, passwords, passwordChanges, phoneNumbers, sessions } = deps;
+    const changes = {
+      ...rest,
+      ...(mobile !== undefined && { mobile: mobile === null ? undefined : phoneNumbers.require(mobile).number }),
+    };
+    if (password !== undefined) passwords.requireAcceptable(password);
+    await requireUser(deps, userId);
+    // The rest goes first: a number that is taken then refuses the whole change.
+    const { disabled, ...others } = changes;
+    let user = await accounts.change(userId, disabled === false ? changes : others);
+    if (password !== undefined) await passwordChanges.replace(user, password, OPERATOR);
+    if (disabled) await sessions.endAround(userId, "account_disabled", () => accounts.change(userId, { disabled }));
+    user = await requireUser(deps, userId);
+    const changed = [...Object.keys(others), password && "password", disabled !== undefined && `disabled=${disabled}`];
+    return { body: adminView(user), subject: { userId, detail: changed.filter(Boolean).join(" ") } };
+  },
+);
+
+const remove = operation(
+  {
+    method: "delete",
+    path: "/admin/users/:id",
+    summary: "Delete a user. With force, without telling their providers",
+    params: only({ id, force: flag.default(false) }),
+  },
+  async (deps, input) => {
+    await deps.removals.deleteAccount(await requireUser(deps, input.id), { skipProviders: input.force });
+    return { subject: { userId: input.id } };
+  },
+);
+
+const unlink = operation(
+  {
+    method: "delete",
+    path: "/admin/users/:id/identities/:providerId",
+    summary: "Unlink a provider's identities from a user",
+    params: only({ id, providerId: FIELDS.providerId }),
+  },
+  async (deps, input) => {
+    await deps.removals.unlink(await requireUser(deps, input.id), input.providerId);
+    return { subject: { userId: input.id, detail: input.providerId } };
+  },
+);
+
+const devices = operation(
+  { method: "get", path: "/admin/users/:id/devices", summary: "List a user's devices", params: only({ id }) },
+  async (deps, input) => ({ body: devicesView(await deps.sessions.activeOf((await requireUser(deps, input.id)).id)) }),
+);
+
+const signOut = operation(
+  { method: "delete", path: "/admin/users/:id/devices", summary: "Sign a user out everywhere", params: only({ id }) },
+  async (deps, input) => {
+    await deps.sessions.endAllOf((await requireUser(deps, input.id)).id, "remote_sign_out");
+    return { subject: { userId: input.id } };
+  },
+);
+
+const signOutDevice = operation(
+  {
+    method: "delete",
+    path: "/admin/users/:id/devices/:device",
+    summary: "Sign one device out",
+    params: only({ id, device: id }),
+  },
+  async ({ sessions }, input) => {
+    await sessions.end(await sessions.requireOf(input.id, input.device), "remote_sign_out");
+    return { subject: { userId: input.id, detail: input.device } };
+  },
+);
+
+export const USER_OPERATIONS = {
+  "users.search": search,
+  "users.create": create,
+  "users.show": show,
+  "users.change": change,
+  "users.delete": remove,
+  "users.unlink": unlink,
+  "users.devices": devices,
+  "users.signOut": signOut,
+  "users.signOutDevice": signOutDevice,
+} satisfies Record<string, Operation>;

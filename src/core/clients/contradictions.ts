@@ -1,0 +1,43 @@
+import { type Claims, jsonBytes, MAX_CLAIMS_BYTES } from "../../base/input/claims.js";
+import type { Client } from "./client.js";
+
+export interface SharedTokenSettings {
+  claims: Claims;
+  hmacSecret?: string;
+}
+
+/** Each is the client's key at fault, and what to do about it. */
+export function* clientContradictions(
+  client: Client,
+  others: readonly Client[],
+  tokens: SharedTokenSettings,
+): Generator<string> {
+  const getsIdTokensOf = (holder: Client, issued: Client): boolean =>
+    issued.scopes.includes("openid") && holder.audience.includes(issued.id);
+  if ([client, ...others].some((other) => getsIdTokensOf(other, client))) {
+    yield "id is also an audience, so that API could take its ID tokens for access tokens: rename one";
+  } else if (others.some((other) => getsIdTokensOf(client, other))) {
+    yield "audience names an OpenID client, whose ID tokens that API could take for access tokens: rename one";
+  }
+  if (jsonBytes({ ...tokens.claims, ...client.claims }) > MAX_CLAIMS_BYTES)
+    yield "claims must fit in 4 KB of JSON together with tokens.claims";
+  if (client.tokenAlgorithm === "HS256" && tokens.hmacSecret === undefined)
+    yield "tokenAlgorithm is HS256, so tokens.hmacSecret is required";
+}
+
+export function* contradictionsAmong(clients: readonly Client[], tokens: SharedTokenSettings): Generator<string> {
+  const [byId, byAudience] = [new Map<string, Client>(), new Map<string, Client>()];
+  for (const [index, client] of clients.entries()) {
+    if (byId.has(client.id)) yield `clients[${index}].id repeats "${client.id}": give each client its own id`;
+    // Only these can clash with it, and comparing every pair would take a large file minutes.
+    const related = [byAudience.get(client.id), ...client.audience.map((name) => byId.get(name))];
+    for (const problem of clientContradictions(
+      client,
+      related.filter((other) => other !== undefined),
+      tokens,
+    ))
+      yield `clients[${index}].${problem}`;
+    byId.set(client.id, client);
+    for (const name of client.audience) byAudience.set(name, client);
+  }
+}

@@ -1,0 +1,76 @@
+import { SECOND } from "../../base/clock.js";
+import { ApiError } from "../../base/errors.js";
+import { randomText, sameSecret } from "../../base/secrets.js";
+import type { OneUseRecords } from "../../base/storage/one-use-records.js";
+import { compact } from "../../base/text.js";
+
+/** Leaves out look-alikes (0 O Q D, 1 I L J, 2 Z, 5 S, 6 G, 8 B, U V, F under a line), and M and W, which overlap. */
+const ALPHABET = "3479ACEHKNPRTXY";
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+export interface ImageCodeSettings extends Size {
+  length: number;
+  seconds: number;
+}
+
+interface Dependencies {
+  settings: ImageCodeSettings;
+  records: OneUseRecords;
+  /** Gives a PNG that shows the text. */
+  draw(text: string, size: Size): Buffer;
+  /** Lets the sandbox show the answer. */
+  onIssued?: (deviceId: string, answer: string) => void;
+}
+
+interface ImageCode {
+  png: Buffer;
+  expiresIn: number;
+}
+
+const deviceKey = (deviceId: string): string => `code:image:${deviceId}`;
+/** No app's deviceId has a space. */
+const namedKey = (name: string): string => `code:image:page ${name}`;
+
+const NAMED_ANSWER = /^(?<name>[\w-]{22}):(?<characters>.*)$/s;
+
+/** What `redeem` takes for a named code. `name` is one of the vault's digests. */
+export function answerTo(name: string, typed: string): string {
+  return `${name}:${compact(typed).slice(0, 16)}`;
+}
+
+/** An app has one image code per device, and a new one replaces the last. A browser has a named one for each form. */
+export class ImageCodes {
+  constructor(private readonly deps: Dependencies) {}
+
+  issue(deviceId: string, size: Partial<Size> = {}): Promise<ImageCode> {
+    return this.issueAt(deviceKey(deviceId), deviceId, size);
+  }
+
+  issueNamed(deviceId: string, name: string): Promise<ImageCode> {
+    return this.issueAt(namedKey(name), deviceId, {});
+  }
+
+  /** Any attempt spends the code, right or wrong. */
+  async redeem(deviceId: string, typed = ""): Promise<void> {
+    const { name, characters = typed } = NAMED_ANSWER.exec(typed)?.groups ?? {};
+    const answer = compact(characters).toUpperCase();
+    if (!answer) throw new ApiError("image_code_required", "Parameter imageCode is required. Get one at /code/image.");
+    const record = await this.deps.records.find<string>(name === undefined ? deviceKey(deviceId) : namedKey(name));
+    if (!record) throw new ApiError("invalid_image_code", "The image code has expired, or this device was given none.");
+    if (!(await record.spend())) throw new ApiError("invalid_image_code", "The image code is used up. Get a new one.");
+    if (!sameSecret(answer, record.value)) throw new ApiError("invalid_image_code", "The image code is wrong.");
+  }
+
+  private async issueAt(key: string, deviceId: string, size: Partial<Size>): Promise<ImageCode> {
+    const { settings, records, draw, onIssued } = this.deps;
+    const answer = randomText(ALPHABET, settings.length);
+    await records.put(key, answer, settings.seconds * SECOND);
+    onIssued?.(deviceId, answer);
+    const png = draw(answer, { width: size.width ?? settings.width, height: size.height ?? settings.height });
+    return { png, expiresIn: settings.seconds };
+  }
+}

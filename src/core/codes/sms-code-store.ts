@@ -1,0 +1,113 @@
+import { randomUUID } from "node:crypto";
+import { type Clock, SECOND } from "../../base/clock.js";
+import type { Mobile } from "../../base/input/phone-numbers.js";
+import type { Rollback } from "../../base/rollback.js";
+import type { ExpiringStore } from "../../base/storage/expiring-store.js";
+import type { OneUseRecord, OneUseRecords } from "../../base/storage/one-use-records.js";
+import type { Vault } from "../../base/vault.js";
+import type { SmsPurpose } from "./sms/message.js";
+
+/** A late resend puts its code beside the first, so that no write ever races with the first one's redemption. */
+const SLOTS = ["code:sms", "code:sms-2"] as const;
+export const CLAIM_MS = 2 * SECOND;
+
+/** What a code belongs to. It works for nothing else. */
+export interface SmsCodeOwner {
+  deviceId: string;
+  mobile: Mobile;
+  purpose: SmsPurpose;
+}
+
+export interface CodeFields {
+  code: string;
+  /** Counts the tries. A code may share it with the one before. */
+  triesKey: string;
+  /** The pumping guard's counters that this code is in. */
+  counters: string[];
+  /** Counts the messages that carry the code, which works only while there is one. Stored codes may lack it. */
+  sendsKey?: string;
+}
+
+export interface StoredCode
+  extends CodeFields,
+    Pick<OneUseRecord<CodeFields>, "version" | "expiresAt" | "spent" | "spend"> {
+  key: string;
+}
+
+/** The codes of one owner. Their lives are timed by the store, since the nodes' clocks may differ. */
+export class SmsCodeStore {
+  constructor(private readonly deps: { records: OneUseRecords; expiring: ExpiringStore; vault: Vault; clock: Clock }) {}
+
+  async find(owner: SmsCodeOwner): Promise<StoredCode[]> {
+    const found = (await Promise.all(this.keysOf(owner).map((key) => this.read(key)))).filter((code) => !!code);
+    const spentTries = found.filter(({ spent }) => spent).map(({ triesKey }) => triesKey);
+    return found.map((code) => ({ ...code, spent: spentTries.includes(code.triesKey) }));
+  }
+
+  /** True for one of the callers who found the same codes. That one may add the next. */
+  async claim(owner: SmsCodeOwner, found: readonly StoredCode[]): Promise<boolean> {
+    const { expiring, vault } = this.deps;
+    const state = vault.digest(
+      owner.deviceId,
+      owner.purpose,
+      owner.mobile.number,
+      ...found.map(({ version }) => version),
+    );
+    return (await expiring.increment(`limit:sms-claim:${state}`, 1, CLAIM_MS)).accepted;
+  }
+
+  /** Stores a code with its first message. It may replace any code but `kept`. */
+  async add(owner: SmsCodeOwner, fields: CodeFields, lifeMs: number, kept?: StoredCode): Promise<CodeFields> {
+    const [first, second] = this.keysOf(owner);
+    const key = kept?.key === first ? second : first;
+    const value = { ...fields, sendsKey: `limit:sms-sends:${randomUUID()}` };
+    await this.addSend(value, lifeMs);
+    await this.deps.records.put(key, value, lifeMs);
+    return value;
+  }
+
+  async addSend({ sendsKey }: CodeFields, lifeMs: number): Promise<void> {
+    if (sendsKey) await this.deps.expiring.increment(sendsKey, Number.MAX_SAFE_INTEGER, lifeMs);
+  }
+
+  async removeSend({ sendsKey }: CodeFields): Promise<void> {
+    if (sendsKey) await this.deps.expiring.decrement(sendsKey);
+  }
+
+  /** 0 once the code has expired, or every message with it has failed. */
+  async lifeLeft({ sendsKey, expiresAt }: StoredCode): Promise<number> {
+    const { expiring, clock } = this.deps;
+    return sendsKey ? (await expiring.count(sendsKey)).resetInMs : Math.max(1, expiresAt - clock());
+  }
+
+  /** True for exactly one of any number of callers. `rollback` makes the codes usable again. */
+  async spend(codes: readonly StoredCode[], rollback: Rollback): Promise<boolean> {
+    for (const code of codes) {
+      const won = await code.spend(rollback);
+      if (!won) return false;
+    }
+    return true;
+  }
+
+  /** Repeats list their pumping counters apart from the code, whose record is never rewritten. */
+  async repeatCounters({ triesKey }: CodeFields): Promise<string[]> {
+    return JSON.parse((await this.deps.expiring.get(`${triesKey}:resends`)) ?? "[]");
+  }
+
+  async addRepeatCounters(code: CodeFields, counters: readonly string[], lifeMs: number): Promise<void> {
+    const all = [...(await this.repeatCounters(code)), ...counters];
+    await this.deps.expiring.set(`${code.triesKey}:resends`, JSON.stringify(all), lifeMs);
+  }
+
+  private async read(key: string): Promise<StoredCode | undefined> {
+    const record = await this.deps.records.find<CodeFields>(key);
+    if (!record) return undefined;
+    const { value, version, expiresAt, spent, spend } = record;
+    return { ...value, key, version, expiresAt, spent, spend };
+  }
+
+  private keysOf({ deviceId, mobile, purpose }: SmsCodeOwner): [string, string] {
+    const name = `${deviceId}:${this.deps.vault.digest(purpose, mobile.number)}`;
+    return [`${SLOTS[0]}:${name}`, `${SLOTS[1]}:${name}`];
+  }
+}

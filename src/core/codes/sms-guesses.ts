@@ -1,0 +1,138 @@
+import { type Clock, DAY, wholeSeconds } from "../../base/clock.js";
+import { ApiError } from "../../base/errors.js";
+import { localized } from "../../base/language.js";
+import type { ExpiringStore } from "../../base/storage/expiring-store.js";
+import type { Vault } from "../../base/vault.js";
+import type { UserStore } from "../accounts/user.js";
+import type { KnownDevices } from "../devices/known-devices.js";
+import type { TestNumbers } from "./sms/test-numbers.js";
+import type { SmsCodeOwner } from "./sms-code-store.js";
+
+/** NIST SP 800-63B allows 100 failures in a row. The last ten are kept for devices that the owner has logged in on. */
+const FOR_KNOWN_DEVICES = 100;
+const FOR_ANYONE = 90;
+/** After these, other devices share one try a day. So a stranger cannot use up at once what takes weeks to come back. */
+const AT_ONCE = 45;
+
+/** One window would forget its last guesses at once. With these periods, each guess counts for 30 to 45 days. */
+const PERIOD_MS = 15 * DAY;
+const KEPT_MS = 3 * PERIOD_MS;
+/** The next period is read too, since another node's clock may be in it already. */
+const OTHER_PERIODS = [-2, -1, 1];
+
+const USE_A_KNOWN_DEVICE = localized(
+  "Too many wrong codes were entered for this number. Use a device that you have logged in on before, log in another way, or try again tomorrow.",
+  "该手机号的验证码输错次数过多。请使用登录过的设备、换一种方式登录，或明天再试。",
+);
+
+interface Period {
+  key: string;
+  count: number;
+  forgottenAt: number;
+}
+
+/** The wrong codes of one number since its last right one. */
+interface Row {
+  name: string;
+  readAt: number;
+  current: Period;
+  others: Period[];
+}
+
+interface Dependencies {
+  users: UserStore;
+  knownDevices: KnownDevices;
+  testNumbers: TestNumbers;
+  expiring: ExpiringStore;
+  vault: Vault;
+  clock: Clock;
+}
+
+const sum = (periods: readonly Period[]): number => periods.reduce((total, { count }) => total + count, 0);
+
+/** Only then can another request, or a node with another clock, be counting in another period. */
+const isNearTurn = (time: number): boolean => (time + DAY) % PERIOD_MS < 2 * DAY;
+
+const todayKey = ({ name }: Row): string => `${name}:today`;
+
+function untilFewer({ readAt, current, others }: Row): number {
+  const { forgottenAt } = others.find(({ count }) => count > 0) ?? current;
+  return Math.min(forgottenAt, current.forgottenAt) - readAt;
+}
+
+/** The same whether or not the number has an account. */
+function refusal(waitMs: number): ApiError {
+  return new ApiError("rate_limited", "Too many wrong SMS codes in a row for this number.", {
+    content: USE_A_KNOWN_DEVICE,
+    headers: { "Retry-After": String(wholeSeconds(waitMs)) },
+  });
+}
+
+/** Limits the wrong codes in a row for one number, over all devices and purposes. */
+export class SmsGuesses {
+  constructor(private readonly deps: Dependencies) {}
+
+  async rowOf({ mobile }: SmsCodeOwner): Promise<Row> {
+    const { vault, testNumbers, clock } = this.deps;
+    // Guesses at one fixed code say nothing about the next, so a new one starts a new row.
+    const name = `limit:sms-guesses:${vault.digest(mobile.number, testNumbers(mobile) ?? "")}`;
+    return this.read(name, clock());
+  }
+
+  /** Throws `rate_limited` if a code could not be tried on this device. */
+  async requireRoom(owner: SmsCodeOwner): Promise<void> {
+    const row = await this.rowOf(owner);
+    const total = row.current.count + sum(row.others);
+    if (total < AT_ONCE) return;
+    const isKnown = await this.isKnown(owner);
+    if (total >= (isKnown ? FOR_KNOWN_DEVICES : FOR_ANYONE)) throw refusal(untilFewer(row));
+    if (isKnown) return;
+    const today = await this.deps.expiring.count(todayKey(row));
+    if (today.count > 0) throw refusal(today.resetInMs);
+  }
+
+  /** Counts a guess as wrong before it is compared, or throws `rate_limited`. A right code then calls `end`. */
+  async count(owner: SmsCodeOwner, row: Row): Promise<void> {
+    const isEarly = await this.countWithin(row, AT_ONCE);
+    if (isEarly) return;
+    const isKnown = await this.isKnown(owner);
+    if (!isKnown) {
+      const today = await this.deps.expiring.increment(todayKey(row), 1, DAY);
+      if (!today.accepted) throw refusal(today.resetInMs);
+    }
+    const isCounted = await this.countWithin(row, isKnown ? FOR_KNOWN_DEVICES : FOR_ANYONE);
+    if (!isCounted) throw refusal(untilFewer(row));
+  }
+
+  async end(row: Row): Promise<void> {
+    const { current, others } = row;
+    const keys = [current, ...others.filter(({ count }) => count > 0)].map(({ key }) => key);
+    if (current.count + sum(others) >= AT_ONCE) keys.push(todayKey(row));
+    await Promise.all(keys.map((key) => this.deps.expiring.delete(key)));
+  }
+
+  private async countWithin({ name, readAt, current, others }: Row, allowance: number): Promise<boolean> {
+    const { expiring } = this.deps;
+    const { accepted, count } = await expiring.increment(current.key, allowance - sum(others), KEPT_MS);
+    if (!accepted || !isNearTurn(readAt)) return accepted;
+    if (count + sum((await this.read(name, readAt)).others) <= allowance) return true;
+    await expiring.decrement(current.key);
+    return false;
+  }
+
+  private async isKnown({ mobile, deviceId }: SmsCodeOwner): Promise<boolean> {
+    const { users, knownDevices } = this.deps;
+    const user = await users.byMobile(mobile.number);
+    return user !== undefined && knownDevices.knows(user, deviceId);
+  }
+
+  private async read(name: string, readAt: number): Promise<Row> {
+    const readPeriod = async (offset: number): Promise<Period> => {
+      const index = Math.floor(readAt / PERIOD_MS) + offset;
+      const key = `${name}:${index}`;
+      return { key, count: Number((await this.deps.expiring.get(key)) ?? 0), forgottenAt: index * PERIOD_MS + KEPT_MS };
+    };
+    const [current, ...others] = await Promise.all([readPeriod(0), ...OTHER_PERIODS.map(readPeriod)]);
+    return { name, readAt, current, others };
+  }
+}

@@ -1,0 +1,94 @@
+import { randomBytes } from "node:crypto";
+import { type Clock, DAY, MINUTE, SECOND } from "../../base/clock.js";
+import type { Log } from "../../base/log.js";
+import { Periodic } from "../../base/periodic.js";
+import type { AuditEvent, AuditStore, NewEvent } from "./audit-store.js";
+import type { Metrics } from "./metrics.js";
+import { Repeats } from "./repeats.js";
+
+const FLUSH_MS = 250;
+const BATCH = 1000;
+const MAX_WAITING = 20_000;
+/** By then the other nodes have written what they held about a deleted user. */
+const FORGET_AGAIN_MS = 10 * SECOND;
+
+interface Dependencies {
+  retentionDays: number;
+  store: AuditStore;
+  metrics: Pick<Metrics, "auditDropped">;
+  clock: Clock;
+  log: Log;
+}
+
+/** The audit trail. Events are written in batches, so that no login waits for one or fails with it. */
+export class Audit {
+  private readonly waiting: AuditEvent[] = [];
+  private readonly repeats: Repeats;
+  private readonly writer: Periodic;
+  private readonly trimmer: Periodic;
+  private readonly node = randomBytes(6).toString("hex");
+  private count = 0;
+  private isStopped = false;
+
+  constructor(private readonly deps: Dependencies) {
+    this.repeats = new Repeats(deps.clock);
+    this.writer = new Periodic("Writing the audit trail", FLUSH_MS, () => this.write(), deps.log);
+    this.trimmer = new Periodic("Trimming the audit trail", MINUTE, () => this.deleteOld(), deps.log);
+  }
+
+  record(event: NewEvent): void {
+    const { retentionDays, metrics, clock } = this.deps;
+    if (retentionDays === 0) return;
+    // The count orders one node's events of the same millisecond.
+    const id = this.node + (++this.count).toString(36).padStart(9, "0");
+    if (this.waiting.length < MAX_WAITING) this.waiting.push({ id, at: clock(), ...event });
+    else metrics.auditDropped.inc();
+  }
+
+  /** For an event that a caller can cause without end. */
+  recordRepeatable(event: NewEvent): void {
+    if (this.repeats.isHourOver) this.summarize();
+    const outcome = this.repeats.note(event);
+    if (outcome === "row") this.record(event);
+  }
+
+  flush(): Promise<void> {
+    return this.writer.run();
+  }
+
+  trim(): Promise<void> {
+    return this.trimmer.run();
+  }
+
+  async forget(userId: string): Promise<void> {
+    const { store } = this.deps;
+    setTimeout(() => this.isStopped || store.forgetAddresses(userId).catch(() => {}), FORGET_AGAIN_MS).unref();
+    await this.flush();
+    await store.forgetAddresses(userId);
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    this.summarize();
+    await this.flush();
+    await Promise.all([this.writer.stop(), this.trimmer.stop()]);
+  }
+
+  private summarize(): void {
+    for (const summary of this.repeats.endHour()) this.record(summary);
+  }
+
+  private async write(): Promise<void> {
+    if (this.repeats.isHourOver) this.summarize();
+    for (let left = this.waiting.length; left > 0; left -= BATCH) {
+      const batch = this.waiting.slice(0, BATCH);
+      await this.deps.store.append(batch);
+      this.waiting.splice(0, batch.length);
+    }
+  }
+
+  private async deleteOld(): Promise<void> {
+    const { retentionDays, store, clock } = this.deps;
+    while (!this.isStopped && (await store.trim(clock() - retentionDays * DAY))) {}
+  }
+}

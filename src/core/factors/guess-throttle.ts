@@ -1,0 +1,97 @@
+import { DAY, HOUR, MINUTE } from "../../base/clock.js";
+import type { Quota, Quotas } from "../../base/limits/quotas.js";
+
+/** Failures after which a client with `imageCode: afterFailures` must send one. */
+const SUSPICIOUS_ON_ACCOUNT = 3;
+const SUSPICIOUS_FROM_ADDRESS = 10;
+/** NIST SP 800-63B §5.2.2. */
+const MAX_IN_A_ROW = 100;
+
+const TOO_MANY = "Too many wrong passwords for this account. SMS and social login still work.";
+
+type Counter = Omit<Quota, "refusal">;
+
+/** Whose password is being tried. */
+export interface Target {
+  /** The name or the number as it was given. The two are counted apart, or the count would show that they belong together. */
+  account: string;
+  /** Whose allowance pays for a wrong guess: the same as `account`, or one of the user's own. */
+  payer: string;
+  /** An allowance that a wrong guess also uses up at this address, though it cannot refuse the guess. */
+  alsoCharged?: string;
+}
+
+function fromAddress(payer: string, address: string): Quota {
+  const refusal = "Too many wrong passwords for this account from this address.";
+  return { name: "guess", subject: `${address} ${payer}`, limit: 10, windowMs: 15 * MINUTE, refusal };
+}
+
+function fromAnywhere(payer: string): Quota {
+  return { name: "guess-account", subject: payer, limit: 100, windowMs: HOUR, refusal: TOO_MANY };
+}
+
+/** It starts after the guesses that make a name suspicious. */
+function inARow(payer: string): Counter {
+  return { name: "guess-row", subject: payer, limit: MAX_IN_A_ROW - SUSPICIOUS_ON_ACCOUNT, windowMs: 30 * DAY };
+}
+
+/** After a long row, guessing slows and does not stop, so that the owner still gets in on a new device. */
+function slowly(payer: string): Quota {
+  return { name: "guess-slow", subject: payer, limit: 5, windowMs: HOUR, refusal: TOO_MANY };
+}
+
+function onAccount(account: string): Counter {
+  return { name: "guess-suspicion", subject: account, limit: SUSPICIOUS_ON_ACCOUNT, windowMs: HOUR };
+}
+
+function onAnyAccount(address: string): Counter {
+  return { name: "guess-address", subject: address, limit: SUSPICIOUS_FROM_ADDRESS, windowMs: 15 * MINUTE };
+}
+
+/** Limits password guessing. */
+export class GuessThrottle {
+  constructor(private readonly quotas: Quotas) {}
+
+  /**
+   * Runs one guess. The limit is checked again before its result is told, so guesses sent in parallel
+   * learn no more than guesses sent in turn, and right passwords never use up the allowance.
+   */
+  async guess<Result extends { matches: boolean }>(
+    { account, payer, alsoCharged }: Target,
+    address: string,
+    check: () => Promise<Result>,
+  ): Promise<Result> {
+    const { quotas } = this;
+    const limits = [fromAddress(payer, address), fromAnywhere(payer), slowly(payer)];
+    const requireRoom = () => Promise.all(limits.map((limit) => quotas.requireRoom(limit)));
+    await requireRoom();
+    const result = await check();
+    if (result.matches) {
+      const [wrongInARow] = await Promise.all([quotas.used(inARow(payer)), requireRoom()]);
+      if (wrongInARow > 0) await quotas.clear(inARow(payer));
+      return result;
+    }
+    await quotas.take(fromAddress(payer, address));
+    await quotas.take(fromAnywhere(payer));
+    const [{ accepted: isAmongFirst }, wrongInARow] = await Promise.all([
+      quotas.record(onAccount(account)),
+      quotas.used(inARow(payer)),
+      this.noteFailure(address),
+      alsoCharged && quotas.record(fromAddress(alsoCharged, address)),
+    ]);
+    // A row is kept for a month, so a long list of names that are each tried once must start none.
+    if (isAmongFirst && wrongInARow === 0) return result;
+    const { accepted: isShortRow } = await quotas.record(inARow(payer));
+    if (!isShortRow) await quotas.take(slowly(payer));
+    return result;
+  }
+
+  async noteFailure(address: string): Promise<void> {
+    await this.quotas.record(onAnyAccount(address));
+  }
+
+  async hasRecentFailures(address: string, account?: string): Promise<boolean> {
+    if ((await this.quotas.used(onAnyAccount(address))) >= SUSPICIOUS_FROM_ADDRESS) return true;
+    return account !== undefined && (await this.quotas.used(onAccount(account))) >= SUSPICIOUS_ON_ACCOUNT;
+  }
+}

@@ -1,0 +1,83 @@
+import { ApiError } from "../../base/errors.js";
+import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
+import { userByLoginName } from "../accounts/login-names.js";
+import type { User, UserStore } from "../accounts/user.js";
+import { usernameKey } from "../accounts/usernames.js";
+import type { KnownDevices } from "../devices/known-devices.js";
+import type { GuessThrottle, Target } from "./guess-throttle.js";
+import { isUnsetPassword, type Passwords } from "./passwords.js";
+
+/** Whom a login name stands for. An unknown name is a target too, so that it is throttled alike. */
+export interface Claimant extends Target {
+  user: User | undefined;
+}
+
+const NOBODY = { id: "no user" };
+
+/** A new password starts with a clean slate, so a user who failed and then reset it is not kept waiting. */
+function passwordOf({ id, passwordChangedAt }: User): string {
+  return `${id} ${passwordChangedAt ?? ""}`;
+}
+
+function accountOf(user: User, typedNumber: string | undefined): string {
+  return typedNumber !== undefined && typedNumber === user.mobile ? `${passwordOf(user)} by number` : passwordOf(user);
+}
+
+function ownDevicesOf(user: User): string {
+  return `${passwordOf(user)} on own devices`;
+}
+
+/** For a user who is logged in. A device that was signed out cannot use this allowance up. */
+export function ownerAsClaimant(user: User): Claimant {
+  const account = `${passwordOf(user)} logged in`;
+  return { account, payer: account, alsoCharged: ownDevicesOf(user), user };
+}
+
+interface Dependencies {
+  users: UserStore;
+  passwords: Passwords;
+  phoneNumbers: PhoneNumbers;
+  guessThrottle: GuessThrottle;
+  knownDevices: KnownDevices;
+}
+
+/** The one way to check a password, for every route that takes one. */
+export class PasswordCheck {
+  constructor(private readonly deps: Dependencies) {}
+
+  async identify(loginName: string, { deviceId, address }: { deviceId: string; address: string }): Promise<Claimant> {
+    const { users, passwords, phoneNumbers, knownDevices } = this.deps;
+    // Asked this early, a flood of logins is turned away cheaply, and nobody's image code is spent on it.
+    await passwords.requireRoom(address);
+    const user = await userByLoginName({ users, phoneNumbers }, loginName);
+    // Asked for an unknown name too, so that it takes as long.
+    const isOwnDevice = await knownDevices.knows(user ?? NOBODY, deviceId);
+    const mobile = phoneNumbers.read(loginName)?.number;
+    const account = user ? accountOf(user, mobile) : `unknown ${mobile ?? usernameKey(loginName)}`;
+    return { account, payer: user && isOwnDevice ? ownDevicesOf(user) : account, user };
+  }
+
+  async prove(claimant: Claimant, password: string, address: string): Promise<User> {
+    const { passwords, guessThrottle } = this.deps;
+    const { user } = claimant;
+    // An earlier release let an encoder's word for "unset" become a password, which anyone could try.
+    const holder = isUnsetPassword(password) ? undefined : user;
+    const { matches, outdated } = await guessThrottle.guess(claimant, address, () =>
+      passwords.verify(password, holder, address),
+    );
+    if (!matches || !user?.passwordHash)
+      throw new ApiError("invalid_credentials", "Wrong user name or password.", { userId: user?.id });
+    return outdated ? this.upgrade(user, password, address) : user;
+  }
+
+  private async upgrade(user: User, password: string, address: string): Promise<User> {
+    const { users, passwords } = this.deps;
+    const oldHash = user.passwordHash;
+    // A full hash queue is no reason to refuse a right password. The next login upgrades it.
+    const passwordHash = await passwords.hash(password, address).catch(() => undefined);
+    if (passwordHash === undefined) return user;
+    // Only over the old hash, so that it cannot undo a change of password.
+    await users.edit(user.id, (stored) => (stored.passwordHash === oldHash ? { ...stored, passwordHash } : undefined));
+    return user;
+  }
+}

@@ -1,0 +1,28 @@
+import { z } from "zod";
+import { FIELDS } from "../../../base/input/param-fields.js";
+import { parse } from "../../../base/input/params.js";
+import { requireLogin } from "../../clients/clients.js";
+import type { PasswordCheck } from "../../factors/password-check.js";
+import type { ImageCodeRule } from "../image-code-rule.js";
+import type { Login } from "../login.js";
+
+export const formParams = z.object({
+  username: FIELDS.username,
+  password: FIELDS.password,
+  imageCode: FIELDS.imageCode,
+});
+
+/** Logs in by user name or phone number, password and image code. */
+export function formLogin(deps: { passwordCheck: PasswordCheck; imageCodeRule: ImageCodeRule }): Login {
+  const { passwordCheck, imageCodeRule } = deps;
+  return (request) => {
+    requireLogin(request.client, "form");
+    const { username, password, imageCode } = parse(formParams, request.params);
+
+    return async () => {
+      const claimant = await passwordCheck.identify(username, request);
+      await imageCodeRule.enforce(request, imageCode, claimant.account);
+      return { user: await passwordCheck.prove(claimant, password, request.address), amr: ["pwd"] };
+    };
+  };
+}

@@ -1,0 +1,18 @@
+import { isoTime } from "../../base/clock.js";
+import { HOSTED_PAGES, namedDeviceOf, type Session } from "./session.js";
+
+/** The most recently used first. */
+export function devicesView(sessions: readonly Session[], currentId?: string): { devices: object[] } {
+  const devices = sessions
+    .toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt)
+    .map((session) => ({
+      id: session.id,
+      deviceId: namedDeviceOf(session) ?? null,
+      deviceName: session.deviceName ?? null,
+      clientId: session.clientId === HOSTED_PAGES ? null : session.clientId,
+      current: session.id === currentId,
+      createdAt: isoTime(session.createdAt),
+      lastSeenAt: isoTime(session.rotation.issuedAt),
+    }));
+  return { devices };
+}

@@ -1,0 +1,11 @@
+import { type Clock, MINUTE } from "../../base/clock.js";
+import { ApiError } from "../../base/errors.js";
+import type { Session } from "./session.js";
+
+/** For what would let someone with an unlocked phone take the account over. A refresh is no login. */
+export function requireRecentLogin({ authTime }: Session, clock: Clock): void {
+  // Either way, so that a clock that was set back does not keep a login recent.
+  if (Math.abs(clock() - authTime) > 10 * MINUTE) {
+    throw new ApiError("reauthentication_required", "This needs a login within the last 10 minutes.");
+  }
+}

@@ -1,0 +1,147 @@
+import { randomUUID } from "node:crypto";
+import type { Clock } from "../../base/clock.js";
+import { ApiError, storeUnavailable } from "../../base/errors.js";
+import { keepsIdentities, keepsNumber, requireEnabled } from "../accounts/accounts.js";
+import type { User, UserStore } from "../accounts/user.js";
+import { type Client, notBeforeClient } from "../clients/client.js";
+import { beyondCap } from "./device-cap.js";
+import { type EndReason, HOSTED_PAGES, PENDING, type Session, type SessionStore, unnamedDevice } from "./session.js";
+import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions.js";
+
+const MAX_BROWSERS = 20;
+
+export type NewSession = Pick<Session, "deviceId" | "deviceName" | "scope" | "amr">;
+
+/** A user who is logged in on the hosted pages. */
+export interface BrowserLogin {
+  user: User;
+  session: Session;
+}
+
+/** Why a proof made against `proven` no longer counts. */
+function lapse(proven: User, current: User | undefined, amr: readonly string[]): EndReason | undefined {
+  if (!current) return "account_deleted";
+  if (current.disabled) return "account_disabled";
+  if (current.passwordChangedAt !== proven.passwordChangedAt) return "password_changed";
+  if (amr.includes("pwd")) return undefined;
+  const keepsWayIn = amr.includes("sms") ? keepsNumber : keepsIdentities;
+  return keepsWayIn(current, proven) ? undefined : "revoked";
+}
+
+function consentedScope(user: User | undefined, clientId: string): string[] {
+  return user?.consents.find((consent) => consent.clientId === clientId)?.scope ?? [];
+}
+
+/** The newest login must rank first under the device cap, also on a node whose clock is behind. */
+function afterAll(others: readonly Session[], now: number): number {
+  return others.reduce((time, { rotation }) => Math.max(time, rotation.issuedAt + 1), now);
+}
+
+/** Opens device sessions: an app's, a browser's, and a site's that comes from a browser's. */
+export class SessionOpener {
+  constructor(private readonly deps: { store: SessionStore; sessions: Sessions; users: UserStore; clock: Clock }) {}
+
+  /** Nothing is stored until it is given to `open`. */
+  draftForApp(client: Client, user: User, fields: NewSession): Session {
+    return this.draftFor(client, user, fields, sessionLifeMs(client));
+  }
+
+  forBrowser(id: string, user: User, fields: NewSession, lifeMs: number): Promise<Session> {
+    return this.open({ ...this.draft(user, HOSTED_PAGES, fields, lifeMs), id }, user, MAX_BROWSERS);
+  }
+
+  /** A new login replaces the session that the device had. */
+  async open(draft: Session, proven: User, maxDevices: number): Promise<Session> {
+    const { sessions, users } = this.deps;
+    requireEnabled(proven);
+    const earlier = await this.rivalsOf(draft);
+    const session = { ...draft, rotation: { ...draft.rotation, issuedAt: afterAll(earlier, draft.rotation.issuedAt) } };
+    await this.insert(session);
+    // Read after the insert: a change of password, a ban or a deletion either sees this session or is seen here.
+    const [current, rivals] = await Promise.all([users.byId(proven.id), this.rivalsOf(session)]);
+    const reason = lapse(proven, current, session.amr);
+    if (reason) {
+      await sessions.end(session, reason);
+      if (current) requireEnabled(current);
+      throw new ApiError("invalid_credentials", "The account changed during this login.");
+    }
+    await this.enforceCap(rivals, earlier, maxDevices);
+    return session;
+  }
+
+  /** The session exists before its authorization code does, so whatever ends sessions also voids the code. */
+  async reserveForSite(client: Client, login: BrowserLogin, scope: string[], lifeMs: number): Promise<Session> {
+    const { store, sessions, users } = this.deps;
+    const { deviceId: browser, deviceName, amr, authTime } = login.session;
+    const draft = this.draftFor(client, login.user, { deviceId: unnamedDevice(), deviceName, scope, amr }, lifeMs);
+    const session = { ...draft, browser, authTime, rotation: { ...draft.rotation, newest: PENDING } };
+    await store.insert(session);
+    // Read after the insert: a logout or a withdrawal either sees this session or is seen here.
+    const [browserNow, userNow] = await Promise.all([store.byId(login.session.id), users.byId(login.user.id)]);
+    const ending = browserNow?.ended;
+    if (ending && ending.reason !== "replaced") {
+      await sessions.end(session, ending.reason);
+      throw new ApiError("login_required", "The user logged out meanwhile.");
+    }
+    const [then, now] = [consentedScope(login.user, client.id), consentedScope(userNow, client.id)];
+    if (scope.some((name) => then.includes(name) && !now.includes(name))) {
+      await sessions.end(session, "consent_withdrawn");
+      throw new ApiError("consent_required", "The user withdrew the consent meanwhile.");
+    }
+    return session;
+  }
+
+  /** Exactly one caller wins. For anyone else the code is a replay. */
+  async activate(client: Client, reserved: Session, browserExpiresAt: number): Promise<Session> {
+    const { store, clock } = this.deps;
+    const earlier = await this.rivalsOf(reserved);
+    const now = clock();
+    // A site that wants to be told of the logout must be remembered until then.
+    const expiresAt = Math.max(now + sessionLifeMs(client), client.backchannelLogoutUri ? browserExpiresAt : 0);
+    const renewal = { rotation: { ...reserved.rotation, newest: 0, issuedAt: afterAll(earlier, now) }, expiresAt };
+    const won = await store.rotate(reserved.id, PENDING, renewal);
+    if (!won) return this.refuseReplay(reserved);
+    await this.enforceCap(await this.rivalsOf(reserved), earlier, client.maxDevices);
+    return { ...reserved, ...renewal };
+  }
+
+  /** A code that comes twice has leaked, which ends its session (RFC 6749 §4.1.2). */
+  async refuseReplay({ id }: Session): Promise<never> {
+    const { sessions } = this.deps;
+    await sessions.end(await sessions.require(id, "invalid_grant"), "token_reuse");
+    throw sessionOver("invalid_grant", "token_reuse");
+  }
+
+  private draft(user: User, clientId: string, fields: NewSession, lifeMs: number): Session {
+    const now = this.deps.clock();
+    const times = { authTime: now, createdAt: now, expiresAt: now + lifeMs };
+    const rotation = { newest: 0, issuedAt: now, passwordChangedAt: user.passwordChangedAt ?? 0 };
+    return { ...fields, ...times, id: randomUUID(), userId: user.id, clientId, rotation };
+  }
+
+  private draftFor(client: Client, user: User, fields: NewSession, lifeMs: number): Session {
+    const draft = this.draft(user, client.id, fields, lifeMs);
+    return { ...draft, createdAt: notBeforeClient(client, draft.createdAt) };
+  }
+
+  private async insert(session: Session): Promise<void> {
+    const { store, sessions } = this.deps;
+    for (let race = 0; race < MAX_RACES; race++) {
+      if (await store.insert(session)) return;
+      const replaced = await store.liveOnDevice(session);
+      if (replaced) await sessions.end(replaced, "replaced");
+    }
+    throw storeUnavailable("Too many logins at once on one device.");
+  }
+
+  /** The sessions that count against the same cap. */
+  private async rivalsOf({ userId, clientId }: Session): Promise<Session[]> {
+    return (await this.deps.sessions.activeOf(userId)).filter((session) => session.clientId === clientId);
+  }
+
+  /** The `earlier` ones rank as they stood then, so that a refresh in between cannot push the new login out. */
+  private async enforceCap(rivals: Session[], earlier: Session[], maxDevices: number): Promise<void> {
+    const ranked = rivals.map((session) => earlier.find(({ id }) => id === session.id) ?? session);
+    await Promise.all(Array.from(beyondCap(ranked, maxDevices), (ending) => this.deps.sessions.end(...ending)));
+  }
+}

@@ -1,0 +1,112 @@
+import { setTimeout as pause } from "node:timers/promises";
+import { type Clock, SECOND } from "../../base/clock.js";
+import { ApiError, storeUnavailable } from "../../base/errors.js";
+import { describeError, type Log } from "../../base/log.js";
+import type { User } from "../accounts/user.js";
+import type { Client } from "../clients/client.js";
+import type { Audit } from "../events/audit.js";
+import { judge, type Verdict } from "./rotation.js";
+import type { Session, SessionStore } from "./session.js";
+import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions.js";
+
+/** How long a strictly one-use token waits for requests that were sent along with it. */
+const STRICT_PARALLEL_MS = SECOND;
+
+/** A refresh token that is presented. */
+export interface Refresh {
+  client: Client;
+  user: User;
+  token: { token_number: number; exp: number };
+}
+
+interface Dependencies {
+  store: SessionStore;
+  sessions: Sessions;
+  audit: Audit;
+  clock: Clock;
+  log: Log;
+}
+
+/** Trades a session's refresh tokens for their successors. */
+export class SessionRefresher {
+  constructor(private readonly deps: Dependencies) {}
+
+  /** Whether the token would give new ones. It changes nothing. */
+  accepts(session: Session, refresh: Refresh): boolean {
+    return !this.isIdleTooLong(session, refresh.client) && this.verdictOn(session, refresh).action !== "end";
+  }
+
+  /** Throws `invalid_grant` unless the token would give new ones, and ends the session if it shows a theft. */
+  async requireAccepted(session: Session, refresh: Refresh): Promise<void> {
+    if (!this.accepts(session, refresh)) await this.refuse(session, refresh);
+  }
+
+  /** Gives the session, whose newest token is the one to hand out. */
+  async rotate(loaded: Session, refresh: Refresh): Promise<Session> {
+    const { sessions } = this.deps;
+    let session = loaded;
+    for (let race = 0; race < MAX_RACES; race++) {
+      const verdict = this.verdictOn(session, refresh);
+      if (verdict.action === "end") return this.refuse(session, refresh);
+      if (verdict.action === "repeat") {
+        // No write shows that the session has lasted since it was loaded, so a read must.
+        if (session === loaded) await sessions.require(session.id, "invalid_grant");
+        return session;
+      }
+      const renewed = await this.store(session, verdict, refresh.client);
+      if (renewed) return renewed;
+      session = await sessions.require(session.id, "invalid_grant");
+    }
+    throw storeUnavailable("Too many refreshes at once on one device session.");
+  }
+
+  /** Gives `undefined` if another refresh got there first. */
+  private async store(
+    session: Session,
+    { action, next }: Extract<Verdict, { next: unknown }>,
+    client: Client,
+  ): Promise<Session | undefined> {
+    const { store, audit } = this.deps;
+    const renewal = { rotation: next, expiresAt: Math.max(session.expiresAt, next.issuedAt + sessionLifeMs(client)) };
+    const won = await store.rotate(session.id, session.rotation.newest, renewal);
+    if (!won) return undefined;
+    if (action === "retry")
+      audit.recordRepeatable({ type: "refresh_retried", userId: session.userId, clientId: client.id });
+    const renewed = { ...session, ...renewal };
+    await this.spendIfStrict(renewed);
+    return renewed;
+  }
+
+  /** The answer waits for this, so that no copy works once the owner has it. */
+  private async spendIfStrict({ id, rotation, expiresAt }: Session): Promise<void> {
+    const { store, log } = this.deps;
+    if (!rotation.previous?.isStrict) return;
+    await pause(STRICT_PARALLEL_MS);
+    const spent = { ...rotation, previous: { ...rotation.previous, isSpent: true } };
+    // The answer must go out even so, since a late retry would end the session.
+    await store
+      .rotate(id, rotation.newest, { rotation: spent, expiresAt })
+      .catch((error) => log.warn({}, `A used refresh token stays good for 30 s: ${describeError(error)}`));
+  }
+
+  private async refuse(session: Session, { client, token }: Refresh): Promise<never> {
+    const { sessions, clock, log } = this.deps;
+    if (this.isIdleTooLong(session, client)) throw sessionOver("invalid_grant", undefined);
+    // Otherwise a token from an old log would sign its user out for as long as the session lives.
+    if (token.exp * SECOND <= clock()) throw new ApiError("invalid_grant", "The refresh token has expired.");
+    await sessions.end(session, "token_reuse");
+    log.warn(
+      { userId: session.userId, clientId: client.id },
+      "A refresh token was reused, so its device session was ended.",
+    );
+    throw sessionOver("invalid_grant", "token_reuse");
+  }
+
+  private isIdleTooLong({ rotation }: Session, client: Client): boolean {
+    return this.deps.clock() >= rotation.issuedAt + client.refreshTokenSeconds * SECOND;
+  }
+
+  private verdictOn({ rotation }: Session, { client, user, token }: Refresh): Verdict {
+    return judge(rotation, token.token_number, this.deps.clock(), client.refreshRetrySeconds, user.passwordChangedAt);
+  }
+}

@@ -1,0 +1,144 @@
+import { ApiError } from "../../base/errors.js";
+import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
+import type { Log } from "../../base/log.js";
+import type { Vault } from "../../base/vault.js";
+import type { Accounts, NewUser } from "../accounts/accounts.js";
+import { type Identity, identityKeys, type User, type UserStore, withIdentity } from "../accounts/user.js";
+import type { Client } from "../clients/client.js";
+import type { ParkedProfiles, SocialProfile } from "./parked-profiles.js";
+import type { Profile } from "./provider.js";
+import { type CheckedProof, type NamedProvider, type Providers, socialRefusal } from "./providers.js";
+
+/** What a new account takes from the profile that it is made for. */
+export function accountFields({ identity, avatar }: SocialProfile): NewUser {
+  return { identities: [identity], nickname: identity.nickname, avatar };
+}
+
+const grantContext = (identityKey: string): string => `provider grant ${identityKey}`;
+
+function identityIn(user: User, key: string): Identity | undefined {
+  return user.identities.find((identity) => identity.key === key);
+}
+
+function requireTiedToOurApp(provider: NamedProvider, { linkedOnly }: CheckedProof): void {
+  if (!linkedOnly) return;
+  throw socialRefusal(
+    `This proof serves only an openId that is linked. Send an authorization code of ${provider.id} first.`,
+  );
+}
+
+function emptyInOutage(error: unknown): Profile {
+  if (error instanceof ApiError && error.code === "provider_unavailable") return {};
+  throw error;
+}
+
+interface Dependencies {
+  users: UserStore;
+  accounts: Accounts;
+  parkedProfiles: ParkedProfiles;
+  providers: Providers;
+  phoneNumbers: PhoneNumbers;
+  vault: Vault;
+  log: Log;
+}
+
+/** Finds the account behind a proven identity: by openid, then by unionid, and never by nickname or email. */
+export class SocialAccounts {
+  constructor(private readonly deps: Dependencies) {}
+
+  /** Without an account, this makes one (`signUp: auto`, or a number) or parks the profile and throws `sign_up_required`. */
+  async resolve(provider: NamedProvider, proof: CheckedProof, client: Client, deviceId: string): Promise<User> {
+    const { users, accounts, parkedProfiles } = this.deps;
+    const proven = this.identityOf(provider, proof);
+    const linked = await users.byIdentityKey(proven.key);
+    if (linked) {
+      const known = proven.unionKey ?? identityIn(linked, proven.key)?.unionKey;
+      return this.learn(linked, { ...proven, unionKey: known ?? provider.unionKey(await proof.lateUnionId()) });
+    }
+
+    requireTiedToOurApp(provider, proof);
+    const formerKeys = proof.formerOpenId === undefined ? [] : [provider.identityKey(proof.formerOpenId)];
+    const findOwner = (identity: Identity): Promise<User | undefined> =>
+      this.ownerOf([...identityKeys(identity), ...formerKeys]);
+    // Only a new account needs the profile.
+    const isKnownPerson = (await findOwner(proven)) !== undefined;
+    const told = await (isKnownPerson ? proof.profile().catch(emptyInOutage) : proof.profile());
+    const profile = this.profileOf(provider, proven, told);
+    const owner = (await findOwner(profile.identity)) ?? (await this.signUp(provider, proof, profile));
+    if (!owner) throw await parkedProfiles.park(profile, client, deviceId);
+    return identityIn(owner, proven.key) ? this.learn(owner, profile.identity) : accounts.link(owner, profile.identity);
+  }
+
+  /** The identity to link to an account that is known already. */
+  async linkable(provider: NamedProvider, proof: CheckedProof): Promise<Identity> {
+    requireTiedToOurApp(provider, proof);
+    return this.profileOf(provider, this.identityOf(provider, proof), await proof.profile()).identity;
+  }
+
+  /** Tells each provider that asks for it that our access has ended. */
+  async revoke(identities: readonly Identity[]): Promise<void> {
+    const { providers, vault } = this.deps;
+    const revocations = identities.flatMap(({ providerId, key, grants = [] }) =>
+      grants.map(({ sealed }) => {
+        const grant = vault.open(sealed, grantContext(key));
+        return grant && providers.find(providerId)?.revoke(grant);
+      }),
+    );
+    await Promise.all(revocations);
+  }
+
+  private async signUp(
+    provider: NamedProvider,
+    proof: CheckedProof,
+    profile: SocialProfile,
+  ): Promise<User | undefined> {
+    const { users, accounts, phoneNumbers } = this.deps;
+    const mobile = proof.mobile && phoneNumbers.require(await proof.mobile()).number;
+    const holder = mobile === undefined ? undefined : await users.byMobile(mobile);
+    const findOwner = (): Promise<User | undefined> => this.ownerOf(identityKeys(profile.identity));
+    // The provider may have checked the number years ago, and it may be someone else's by now.
+    if (holder) return provider.trustMobile ? holder : findOwner();
+    if (mobile === undefined && provider.signUp !== "auto") return undefined;
+    return accounts.findOrCreate(findOwner, { ...accountFields(profile), mobile });
+  }
+
+  private identityOf(provider: NamedProvider, proof: CheckedProof): Identity {
+    const { openId, tenantRealm, unionId, grant, grantApp = "" } = proof;
+    const key = provider.identityKey(openId, tenantRealm);
+    const grants = grant ? [{ app: grantApp, sealed: this.deps.vault.seal(grant, grantContext(key)) }] : undefined;
+    return { key, unionKey: provider.unionKey(unionId), providerId: provider.id, providerUserId: openId, grants };
+  }
+
+  private profileOf(provider: NamedProvider, proven: Identity, { nickname, avatar, unionId }: Profile): SocialProfile {
+    return { identity: { ...proven, unionKey: proven.unionKey ?? provider.unionKey(unionId), nickname }, avatar };
+  }
+
+  private async ownerOf(keys: readonly string[]): Promise<User | undefined> {
+    for (const key of keys) {
+      const owner = await this.deps.users.byIdentityKey(key);
+      if (owner) return owner;
+    }
+    return undefined;
+  }
+
+  /** Keeps a newer grant, or a unionid that has appeared. If another account holds that unionid, nothing is merged. */
+  private async learn(user: User, told: Identity): Promise<User> {
+    const { users, log } = this.deps;
+    const { key, unionKey, grants, providerId } = told;
+    const update = (stored: User): User | undefined => {
+      const known = identityIn(stored, key);
+      if (!known) return undefined;
+      const hasNewUnionKey = unionKey !== undefined && unionKey !== known.unionKey;
+      const hasNewGrant = grants?.some(({ sealed }) => !known.grants?.some((own) => own.sealed === sealed));
+      return hasNewUnionKey || hasNewGrant ? withIdentity(stored, { ...known, unionKey, grants }) : undefined;
+    };
+    if (!update(user)) return user;
+    const outcome = await users.edit(user.id, update);
+    if (typeof outcome === "object") return outcome;
+    if (outcome !== "identity_taken" || unionKey === undefined) return user;
+
+    const other = await users.byIdentityKey(unionKey);
+    if (other) log.warn({}, `Users ${user.id} and ${other.id} are one person, says social.providers.${providerId}.`);
+    return this.learn(user, { ...told, unionKey: undefined });
+  }
+}

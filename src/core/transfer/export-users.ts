@@ -1,0 +1,56 @@
+import { stringify } from "csv-stringify/sync";
+import { isoTime } from "../../base/clock.js";
+import type { User, UserStore } from "../accounts/user.js";
+import { toCell } from "./cells.js";
+import type { Column } from "./columns.js";
+
+const PAGE = 1000;
+
+const FIELDS = {
+  id: (user) => user.id,
+  username: (user) => user.username,
+  mobile: (user) => user.mobile,
+  password_hash: (user) => user.passwordHash,
+  nickname: (user) => user.nickname,
+  avatar: (user) => user.avatar,
+  authorities: (user) => user.authorities,
+  claims: (user) => user.claims,
+  disabled: (user) => user.disabled,
+  created_at: (user) => isoTime(user.createdAt),
+  identities: (user) => user.identities,
+  consents: (user) => user.consents,
+} satisfies Partial<Record<Column, (user: User) => unknown>>;
+
+const FORMATS = {
+  csv: {
+    // Without the byte-order mark, Excel reads UTF-8 as the local code page.
+    header: `\uFEFF${Object.keys(FIELDS).join(",")}\r\n`,
+    text(users: User[]): string {
+      const cellOf = (value: unknown = ""): string =>
+        typeof value === "string" ? toCell(value) : JSON.stringify(value);
+      const records = users.map((user) => Object.values(FIELDS).map((field) => cellOf(field(user))));
+      // All quoted, so that a spreadsheet that splits at another separator finds no formula inside a value.
+      return stringify(records, { record_delimiter: "windows", quoted: true });
+    },
+  },
+  jsonl: {
+    header: "",
+    text: (users: User[]): string =>
+      users
+        .map(
+          (user) =>
+            `${JSON.stringify(Object.fromEntries(Object.entries(FIELDS).map(([name, field]) => [name, field(user)])))}\n`,
+        )
+        .join(""),
+  },
+};
+
+/** All users, in pieces of text that `users import` reads back. */
+export async function* exportUsers(users: UserStore, format: keyof typeof FORMATS): AsyncGenerator<string> {
+  yield FORMATS[format].header;
+  for (let after: string | undefined = ""; after !== undefined; ) {
+    const page: User[] = await users.page({ field: "id", prefix: "", after }, PAGE);
+    yield FORMATS[format].text(page);
+    after = page[PAGE - 1]?.id;
+  }
+}

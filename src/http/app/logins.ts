@@ -1,0 +1,76 @@
+import type { RequestHandler, Router } from "express";
+import { z } from "zod";
+import { FIELDS } from "../../base/input/param-fields.js";
+import { parse, text } from "../../base/input/params.js";
+import type { AddressLimit } from "../../base/limits/address-limit.js";
+import { Rollback } from "../../base/rollback.js";
+import { displayText } from "../../base/text.js";
+import { userScope } from "../../core/clients/scopes.js";
+import type { LoginWatch } from "../../core/events/login-watch.js";
+import type { Logins } from "../../core/login/strategies/index.js";
+import type { SuccessHandler } from "../../core/login/success.js";
+import type { ParkedProfiles } from "../../core/social/parked-profiles.js";
+import type { ClientCheck } from "../guards/client-check.js";
+import type { AddressReader } from "../plumbing/address.js";
+import { allowOnly } from "../plumbing/error-handler.js";
+import { requireDeviceId } from "../plumbing/headers.js";
+import type { Authenticate } from "../plumbing/passport.js";
+import { readParams } from "../plumbing/read-params.js";
+import { sendJson } from "../plumbing/respond.js";
+
+export const sessionParams = z.object({ scope: text(2048).optional(), deviceName: text(1024).optional() });
+const recallHeaders = z.object({ signUpToken: FIELDS.signUpToken });
+
+interface Dependencies {
+  socialPath: string;
+  clientCheck: ClientCheck;
+  authenticate: Authenticate;
+  succeed: SuccessHandler;
+  watchLogin: LoginWatch;
+  parkedProfiles: ParkedProfiles;
+  addressOf: AddressReader;
+  limitAddress: AddressLimit;
+}
+
+export function loginRoutes(router: Router, deps: Dependencies): void {
+  const { socialPath, clientCheck, authenticate, succeed, watchLogin, parkedProfiles, addressOf, limitAddress } = deps;
+
+  const login =
+    (name: keyof Logins): RequestHandler =>
+    async (req, res) => {
+      const client = clientCheck.authenticate(req);
+      const deviceId = requireDeviceId(req);
+      const params = { ...(await readParams(req, res)), ...req.params };
+      const asked = parse(sessionParams, params);
+      const scope = userScope(asked.scope, client);
+      const deviceName = displayText(asked.deviceName ?? "", 128);
+      const address = addressOf(req);
+      const { answer } = await watchLogin(
+        { method: name, clientId: client.id, address, requestId: res.locals.requestId },
+        () =>
+          Rollback.around(async (rollback) => {
+            const proven = await authenticate(name, req, res, { client, deviceId, address, params, rollback });
+            return {
+              userId: proven.user.id,
+              answer: await succeed({ ...proven, client, deviceId, deviceName, scope }),
+            };
+          }),
+      );
+      sendJson(res, 200, answer);
+    };
+
+  const recallSignUp: RequestHandler = async (req) => {
+    const deviceId = requireDeviceId(req);
+    const { signUpToken } = parse(recallHeaders, { signUpToken: req.headers.signuptoken || undefined });
+    await limitAddress(addressOf(req));
+    throw await parkedProfiles.recall(deviceId, signUpToken);
+  };
+
+  const [onlyPost, getOrPost] = [allowOnly("POST"), allowOnly("GET", "POST")];
+  router.route("/authentication/form").post(login("form")).all(onlyPost);
+  router.route("/authentication/mobile").post(login("mobile")).all(onlyPost);
+  router.route("/authentication/openid").post(login("openid")).all(onlyPost);
+  router.route("/user/regist").post(login("signUp")).all(onlyPost);
+  router.route("/social/signUp").get(recallSignUp).all(allowOnly("GET"));
+  router.route(`${socialPath}/:providerId`).head(getOrPost).get(login("social")).post(login("social")).all(getOrPost);
+}

@@ -1,0 +1,51 @@
+import { PhoneNumbers } from "../../base/input/phone-numbers.js";
+import { type AddressLimit, addressLimit } from "../../base/limits/address-limit.js";
+import { Quotas } from "../../base/limits/quotas.js";
+import { Accounts } from "../../core/accounts/accounts.js";
+import type { UserStore } from "../../core/accounts/user.js";
+import { KnownDevices } from "../../core/devices/known-devices.js";
+import type { Audit } from "../../core/events/audit.js";
+import { GuessThrottle } from "../../core/factors/guess-throttle.js";
+import { PasswordCheck } from "../../core/factors/password-check.js";
+import { Passwords } from "../../core/factors/passwords.js";
+import { Consents } from "../../core/oauth/consents.js";
+import type { Sessions } from "../../core/sessions/sessions.js";
+import type { Foundation } from "./foundation.js";
+
+export interface AccountServices {
+  users: UserStore;
+  quotas: Quotas;
+  phoneNumbers: PhoneNumbers;
+  passwords: Passwords;
+  guessThrottle: GuessThrottle;
+  knownDevices: KnownDevices;
+  passwordCheck: PasswordCheck;
+  accounts: Accounts;
+  consents: Consents;
+  limitAddress: AddressLimit;
+}
+
+export function accountServices(
+  { config, stores: { users, expiring }, hashPool, vault, clock }: Foundation,
+  audit: Audit,
+  sessions: Sessions,
+): AccountServices {
+  const quotas = new Quotas({ expiring, vault, clock });
+  const phoneNumbers = new PhoneNumbers(config.defaultRegion, config.sms.regions ?? [config.defaultRegion]);
+  const passwords = new Passwords(config.passwords, hashPool);
+  const guessThrottle = new GuessThrottle(quotas);
+  const knownDevices = new KnownDevices({ expiring, vault, activeSessionsOf: (id) => sessions.activeOf(id) });
+  const passwordCheck = new PasswordCheck({ users, passwords, phoneNumbers, guessThrottle, knownDevices });
+  return {
+    users,
+    quotas,
+    phoneNumbers,
+    passwords,
+    guessThrottle,
+    knownDevices,
+    passwordCheck,
+    accounts: new Accounts({ users, audit, clock }),
+    consents: new Consents({ users, sessions, audit, clock }),
+    limitAddress: addressLimit(quotas, config.limits.addressPerMinute),
+  };
+}

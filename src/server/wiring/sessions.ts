@@ -1,0 +1,60 @@
+import { SECOND } from "../../base/clock.js";
+import type { Audit } from "../../core/events/audit.js";
+import { backchannelLogout } from "../../core/oauth/backchannel-logout.js";
+import { TokenInspector } from "../../core/oauth/token-inspector.js";
+import { BrowserSessions } from "../../core/sessions/browser-sessions.js";
+import { SessionOpener } from "../../core/sessions/session-opener.js";
+import { SessionRefresher } from "../../core/sessions/session-refresher.js";
+import { type EndListener, Sessions } from "../../core/sessions/sessions.js";
+import { BearerCheck } from "../../core/tokens/bearer-check.js";
+import { RevocationFeed } from "../../core/tokens/revocation-feed.js";
+import type { Foundation } from "./foundation.js";
+import type { TokenServices } from "./tokens.js";
+
+export interface SessionServices {
+  sessions: Sessions;
+  sessionOpener: SessionOpener;
+  sessionRefresher: SessionRefresher;
+  browserSessions: BrowserSessions;
+  bearerCheck: BearerCheck;
+  tokenInspector: TokenInspector;
+  revocationFeed: RevocationFeed;
+}
+
+export function sessionServices(base: Foundation, tokens: TokenServices, audit: Audit): SessionServices {
+  const { config, stores, registry, metrics, clock, log } = base;
+  const { users, revokedTokens } = stores;
+  const { clients, accessTokens, refreshTokens, idTokens } = tokens;
+  const timelines = { sid: stores.sessions.endings, jti: revokedTokens.endings };
+  const revocationFeed = new RevocationFeed({ timelines, broadcast: stores.broadcast, registry, clock, log });
+  metrics.gauge(
+    "revocation_followers",
+    "Verifiers that follow this node's revocation stream.",
+    () => revocationFeed.size,
+  );
+  const endListeners: EndListener[] = [
+    ({ id }) => void revocationFeed.announce("sid", id),
+    ({ userId, clientId }, reason) => audit.record({ type: "session_ended", userId, clientId, detail: reason }),
+    (_session, reason) => metrics.sessionsEnded.inc({ reason }),
+  ];
+  const tellSite = backchannelLogout({ clients, idTokens, log });
+  const sessions = new Sessions({ store: stores.sessions, endListeners, tellSite, clock });
+  const sessionRefresher = new SessionRefresher({ store: stores.sessions, sessions, audit, clock, log });
+  const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
+  const lifeMs = config.pages.sessionSeconds * SECOND;
+  const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });
+  const bearerCheck = new BearerCheck({ accessTokens, sessions, users, revokedTokens });
+  const tokenInspector = new TokenInspector({
+    bearerCheck,
+    accessTokens,
+    refreshTokens,
+    sessions,
+    sessionRefresher,
+    users,
+    revokedTokens,
+    revocationFeed,
+    audit,
+    clock,
+  });
+  return { sessions, sessionOpener, sessionRefresher, browserSessions, bearerCheck, tokenInspector, revocationFeed };
+}
