@@ -3,12 +3,15 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { buildArgv } from "jest";
 import { findProgram, removeFolder, startMongo, startRedis, temporaryFolder } from "./lib/processes.js";
 import { enterProjectRoot } from "./lib/project.js";
-import { missingNeeds } from "./lib/test-needs.js";
 
 /** Jest only prints this. Neither its report nor its exit code has it. */
 const LEAK_WARNING = "A worker process has failed to exit gracefully";
+const SLOW_TESTS_NOTE =
+  "LEFT OUT: the slow tests, such as store faults and browsers. " +
+  "To run some, name them: npm test -- faults/outage. To run everything: npm test -- --all";
 
 /** Gives a function that tells whether `text` has come through `stream`, even in two pieces. */
 function watchFor(text, stream) {
@@ -24,14 +27,21 @@ function watchFor(text, stream) {
 
 enterProjectRoot();
 
+const jestArguments = process.argv.slice(2);
+const { all: requireAll, _: patterns, testPathPatterns, testNamePattern } = await buildArgv(jestArguments);
+const runsSlowTests = Boolean(requireAll || patterns.length > 0 || testPathPatterns || testNamePattern);
+if (requireAll) process.env.TEST_DOWNLOADS = "1";
+// Imported only now, because it reads that variable.
+const { missingNeeds } = await import("./lib/test-needs.js");
+
 const leftOut = missingNeeds().map(({ suites, remedy }) => `LEFT OUT: ${suites}. To run them, ${remedy}.`);
-const requireAll = Boolean(process.env.TEST_REQUIRE_ALL);
 if (requireAll && leftOut.length > 0) {
-  console.error([...leftOut, "TEST_REQUIRE_ALL is set, so this is a failure."].join("\n"));
+  console.error([...leftOut, "With --all, this is a failure."].join("\n"));
   process.exit(1);
 }
+if (!runsSlowTests) leftOut.push(SLOW_TESTS_NOTE);
 
-const env = { ...process.env };
+const env = { ...process.env, TEST_SLOW: runsSlowTests ? "1" : "" };
 const started = [];
 const folder = temporaryFolder();
 const report = join(folder, "report.json");
@@ -45,7 +55,7 @@ try {
     env[variable] = started.at(-1).url;
   }
   const nodeFlags = ["--experimental-vm-modules", "--disable-warning=ExperimentalWarning"];
-  const jestFlags = ["--json", `--outputFile=${report}`, ...process.argv.slice(2)];
+  const jestFlags = ["--json", `--outputFile=${report}`, ...jestArguments];
   const jest = spawn(process.execPath, [...nodeFlags, "node_modules/jest/bin/jest.js", ...jestFlags], {
     env,
     stdio: ["inherit", "inherit", "pipe"],

@@ -1,9 +1,9 @@
 import { findProgram } from "./processes.js";
 
-const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_REQUIRE_ALL, TEST_DOWNLOADS, TEST_EXAMPLES } = process.env;
+const { TEST_BROWSER, TEST_MONGODB_URL, TEST_REDIS_URL, TEST_DOWNLOADS } = process.env;
 
 /** Suites that fetch packages run only when asked. */
-const mayDownload = Boolean(TEST_DOWNLOADS || TEST_REQUIRE_ALL);
+const mayDownload = Boolean(TEST_DOWNLOADS);
 const hasAll = (...programs) => programs.every((program) => findProgram(program));
 
 export const browserPath = TEST_BROWSER || findProgram("chromium", "chromium-browser", "google-chrome");
@@ -27,9 +27,9 @@ export const NEEDS = {
   },
   nginx: { met: hasAll("nginx"), suites: "the gateway tests behind nginx", remedy: "put nginx on PATH" },
   languages: {
-    met: Boolean(TEST_EXAMPLES || TEST_REQUIRE_ALL) && hasAll("java", "mvn", "python3", "go"),
+    met: mayDownload && hasAll("java", "mvn", "python3", "go"),
     suites: "the Java, Python and Go examples, and legacy Spring",
-    remedy: "set TEST_EXAMPLES=1, and put java, mvn, python3 and go on PATH",
+    remedy: "set TEST_DOWNLOADS=1, and put java, mvn, python3 and go on PATH",
   },
   install: {
     met: mayDownload && hasAll("git"),
