@@ -3,7 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openLastingSqlite } from "../adapters/stores/sqlite/open.js";
 import type { Log } from "../base/log.js";
-import { identityKeys, type User, type UserConflict, type UserStore } from "../core/accounts/user.js";
+import { identityKeys } from "../core/accounts/identifiers.js";
+import type { User, UserConflict, UserStore } from "../core/accounts/user.js";
 import type { ImportTarget } from "../core/transfer/row-writer.js";
 
 /** Stands in for the user store in a dry run: it reads the real one, and writes to a temporary file. */
@@ -15,8 +16,8 @@ export function rehearsal(real: UserStore, log: Log): ImportTarget & { close(): 
 
   async function realConflict({ id, usernameKey, mobile, identities }: User): Promise<UserConflict | undefined> {
     const isOther = (owner: User | undefined): boolean => owner !== undefined && owner.id !== id;
-    if (usernameKey && isOther(await real.byUsernameKey(usernameKey))) return "username_taken";
-    if (mobile && isOther(await real.byMobile(mobile))) return "mobile_taken";
+    if (usernameKey && isOther(await real.byIdentifier("username", usernameKey))) return "username_taken";
+    if (mobile && isOther(await real.byIdentifier("mobile", mobile))) return "mobile_taken";
     const owners = await Promise.all(identities.flatMap(identityKeys).map(real.byIdentityKey));
     return owners.some(isOther) ? "identity_taken" : undefined;
   }

@@ -1,7 +1,7 @@
 import { providerSettings } from "../adapters/social/index.js";
 import type { Clock } from "../base/clock.js";
 import { randomToken } from "../base/secrets.js";
-import { newUser } from "../core/accounts/accounts.js";
+import { newUser } from "../core/accounts/new-user.js";
 import { clientSettings, GRANT_NAMES, LOGIN_NAMES } from "../core/clients/client.js";
 import type { SenderEntry } from "../core/codes/sms/sender.js";
 import type { Config } from "../server/config/schema.js";

@@ -49,7 +49,7 @@ export class PasswordChanges {
     passwords.requireAcceptable(password);
     await Rollback.around(async (rollback) => {
       await smsCodes.redeem({ deviceId, mobile, purpose: "reset" }, smsCode, rollback);
-      const user = await users.byMobile(mobile.number);
+      const user = await users.byIdentifier("mobile", mobile.number);
       if (!user) throw noAccountForNumber("This number has no account.");
       await this.replace(requireEnabled(user), password, address);
     });

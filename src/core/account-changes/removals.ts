@@ -1,5 +1,6 @@
 import { ApiError } from "../../base/errors.js";
-import type { Identity, User, UserStore } from "../accounts/user.js";
+import type { Identity } from "../accounts/identifiers.js";
+import type { User, UserStore } from "../accounts/user.js";
 import type { Audit } from "../events/audit.js";
 import type { Session } from "../sessions/session.js";
 import type { Sessions } from "../sessions/sessions.js";

@@ -1,12 +1,10 @@
-import { randomUUID } from "node:crypto";
 import type { Clock } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { localized } from "../../base/language.js";
 import type { Audit } from "../events/audit.js";
-import { type Identity, type User, type UserConflict, type UserStore, withIdentity } from "./user.js";
-import { usernameKey } from "./usernames.js";
-
-export type NewUser = Partial<Omit<User, "usernameKey">>;
+import { findIdentifier, type Identity, identitiesOf, identityOf, withIdentity, withMobile } from "./identifiers.js";
+import { type NewUser, newUser } from "./new-user.js";
+import type { User, UserConflict, UserStore } from "./user.js";
 
 const CONFLICTS: Record<UserConflict, string> = {
   username_taken: "That user name is taken.",
@@ -25,18 +23,10 @@ export function written(outcome: User | UserConflict | undefined): User {
   return outcome;
 }
 
-export function keepsNumber(current: User, proven: User): boolean {
-  return proven.mobile === undefined || current.mobile === proven.mobile;
-}
-
-export function keepsIdentities(current: User, proven: User): boolean {
-  return proven.identities.every(({ key }) => current.identities.some((identity) => identity.key === key));
-}
-
 /** Whether a proof that was made against `proven` still counts, whichever of its ways in it rested on. */
 export function isAsProven(current: User | undefined, proven: User): boolean {
-  if (current?.disabled !== proven.disabled || current.passwordChangedAt !== proven.passwordChangedAt) return false;
-  return keepsNumber(current, proven) && keepsIdentities(current, proven);
+  if (current?.disabled !== proven.disabled || current.securityStamp !== proven.securityStamp) return false;
+  return proven.identifiers.every((identifier) => findIdentifier(current, identifier) !== undefined);
 }
 
 export function accountChanged(): ApiError {
@@ -64,20 +54,6 @@ export function requireEnabled(user: User): User {
   return user;
 }
 
-export function newUser(fields: NewUser, now: number): User {
-  return {
-    ...fields,
-    id: fields.id ?? randomUUID(),
-    usernameKey: fields.username === undefined ? undefined : usernameKey(fields.username),
-    authorities: fields.authorities ?? ["ROLE_USER"],
-    claims: fields.claims ?? {},
-    identities: fields.identities ?? [],
-    consents: fields.consents ?? [],
-    disabled: fields.disabled ?? false,
-    createdAt: fields.createdAt ?? now,
-  };
-}
-
 /** Makes accounts, changes them and links identities to them. */
 export class Accounts {
   constructor(private readonly deps: { users: UserStore; audit: Audit; clock: Clock }) {}
@@ -95,7 +71,7 @@ export class Accounts {
     const outcome = await this.deps.users.create(newUser(fields, this.deps.clock()));
     if (typeof outcome === "string") return written((await find()) ?? outcome);
     this.deps.audit.record({ type: "account_created", userId: outcome.id });
-    for (const { providerId } of outcome.identities)
+    for (const { providerId } of identitiesOf(outcome))
       this.deps.audit.record({ type: "linked", userId: outcome.id, detail: providerId });
     return outcome;
   }
@@ -103,24 +79,31 @@ export class Accounts {
   /** A field set to `undefined` is removed. */
   async change(
     id: string,
-    fields: Partial<Pick<User, "nickname" | "avatar" | "mobile" | "authorities" | "claims" | "disabled">>,
+    fields: Pick<NewUser, "nickname" | "avatar" | "mobile" | "authorities" | "claims" | "disabled">,
   ): Promise<User> {
-    const user = written(await this.deps.users.edit(id, (stored) => ({ ...stored, ...fields })));
+    const { mobile, ...profile } = fields;
+    const edit = (stored: User): User => ({
+      ...("mobile" in fields ? withMobile(stored, mobile) : stored),
+      ...profile,
+    });
+    const user = written(await this.deps.users.edit(id, edit));
     if ("mobile" in fields) this.deps.audit.record({ type: "mobile_changed", userId: id });
     return user;
   }
 
+  /** For a number that has just been proven. */
   async changeMobile(user: User, mobile: string): Promise<User> {
-    const changed = await editAsProven(this.deps.users, requireEnabled(user), (stored) => ({ ...stored, mobile }));
+    const { users, clock } = this.deps;
+    const changed = await editAsProven(users, requireEnabled(user), (stored) => withMobile(stored, mobile, clock()));
     this.deps.audit.record({ type: "mobile_changed", userId: user.id });
     return changed;
   }
 
+  /** For an identity that has just been proven. */
   async link(user: User, identity: Identity): Promise<User> {
-    const { users, audit } = this.deps;
-    const linked = await editAsProven(users, requireEnabled(user), (stored) => withIdentity(stored, identity));
-    if (!user.identities.some(({ key }) => key === identity.key))
-      audit.record({ type: "linked", userId: user.id, detail: identity.providerId });
+    const { users, audit, clock } = this.deps;
+    const linked = await editAsProven(users, requireEnabled(user), (stored) => withIdentity(stored, identity, clock()));
+    if (!identityOf(user, identity.key)) audit.record({ type: "linked", userId: user.id, detail: identity.providerId });
     return linked;
   }
 

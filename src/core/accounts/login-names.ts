@@ -11,9 +11,9 @@ export async function userByLoginName(
   loginName: string,
 ): Promise<User | undefined> {
   const asWritten = phoneNumbers.readAsWritten(loginName);
-  if (asWritten) return users.byMobile(asWritten.number);
-  const named = await users.byUsernameKey(usernameKey(loginName));
+  if (asWritten) return users.byIdentifier("mobile", asWritten.number);
+  const named = await users.byIdentifier("username", usernameKey(loginName));
   if (named) return named;
   const respelled = phoneNumbers.read(loginName);
-  return respelled && users.byMobile(respelled.number);
+  return respelled && users.byIdentifier("mobile", respelled.number);
 }

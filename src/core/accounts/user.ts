@@ -1,17 +1,6 @@
 import type { Claims } from "../../base/input/claims.js";
-
-/** A social account linked to a user. */
-export interface Identity {
-  /** Provider type, app id and openid in one string. Unique over all users. */
-  key: string;
-  /** The same for an id that one person keeps across apps: a unionid, or Apple's transfer id. */
-  unionKey?: string;
-  providerId: string;
-  providerUserId: string;
-  nickname?: string;
-  /** What the provider takes to revoke our access: one for each of our apps. */
-  grants?: { app: string; sealed: string }[];
-}
+import type { UserCredential } from "./credentials.js";
+import type { Identifier, IdentifierKey, IdentifierKind } from "./identifiers.js";
 
 /** What a user has allowed one client. */
 export interface Consent {
@@ -26,20 +15,17 @@ export interface Consent {
 
 export interface User {
   id: string;
-  /** As it was chosen. */
-  username?: string;
-  /** As it is compared. */
-  usernameKey?: string;
-  /** E.164, and proven by a code. */
-  mobile?: string;
-  passwordHash?: string;
-  /** Tells a new password from a new hash of the old one. */
-  passwordChangedAt?: number;
+  identifiers: Identifier[];
+  credentials: UserCredential[];
+  /**
+   * A change of it voids every proof that was made before, as a new password must.
+   * It is the time of that change, or 0 if there has been none, and it only ever grows.
+   */
+  securityStamp: number;
   nickname?: string;
   avatar?: string;
   authorities: string[];
   claims: Claims;
-  identities: Identity[];
   consents: Consent[];
   disabled: boolean;
   /** Tells a repeated import of this user from another user with the same id. */
@@ -49,46 +35,32 @@ export interface User {
   createdAt: number;
 }
 
-export type UserConflict = "username_taken" | "mobile_taken" | "identity_taken";
+/** The conflict that a write gives when another user holds an identifier of this kind. */
+export const CONFLICT_OF = {
+  username: "username_taken",
+  mobile: "mobile_taken",
+  social: "identity_taken",
+} as const satisfies Record<IdentifierKind, string>;
+
+export type UserConflict = (typeof CONFLICT_OF)[IdentifierKind];
 
 /** Gives the user to store, or `undefined` to store nothing. It may run more than once. */
 export type UserEdit = (stored: User) => User | undefined;
 
-/** Each write is atomic, and gives the user as written, the conflict that stopped it, or `undefined` for no such user. */
+/** Each write is atomic. `create` and `edit` give the user as written, or the conflict that stopped the write. */
 export interface UserStore {
   byId(id: string): Promise<User | undefined>;
-  byUsernameKey(key: string): Promise<User | undefined>;
-  byMobile(mobile: string): Promise<User | undefined>;
-  /** Takes an identity's key or its union key. */
-  byIdentityKey(key: string): Promise<User | undefined>;
+  /** A social identity is found by its union key too. */
+  byIdentifier(kind: IdentifierKind, key: string): Promise<User | undefined>;
   /** In order of `field`: those in whom it starts with `prefix` and comes after `after`. */
   page(range: { field: "id" | "usernameKey"; prefix: string; after: string }, limit: number): Promise<User[]>;
   create(user: User): Promise<User | UserConflict>;
-  /** Frees the name, the number and the identities. Loses if there is no such user. */
+  /** Frees the identifiers. Loses if there is no such user. */
   remove(id: string): Promise<boolean>;
-  /** Nothing else writes to the user between the read and the write. An edit that declines gives `undefined`. */
+  /** Nothing else writes to the user between the read and the write. No such user, or an edit that declines, gives `undefined`. */
   edit(id: string, edit: UserEdit): Promise<User | UserConflict | undefined>;
-}
-
-/** A provider tells some things only once, so what `told` lacks is kept. */
-function updated(stored: Identity, told: Identity): Identity {
-  const added = told.grants ?? [];
-  const kept = stored.grants?.filter(({ app }) => !added.some((grant) => grant.app === app));
-  return {
-    ...told,
-    unionKey: told.unionKey ?? stored.unionKey,
-    nickname: told.nickname ?? stored.nickname,
-    grants: kept ? [...kept, ...added] : told.grants,
-  };
-}
-
-/** Adds the identity, or updates the user's own one of the same key. */
-export function withIdentity(user: User, identity: Identity): User {
-  const isNew = !user.identities.some(({ key }) => key === identity.key);
-  const identities = user.identities.map((own) => (own.key === identity.key ? updated(own, identity) : own));
-  return { ...user, identities: isNew ? [...identities, identity] : identities };
-}
-
-export function identityKeys({ key, unionKey }: Pick<Identity, "key" | "unionKey">): string[] {
-  return unionKey === undefined ? [key] : [key, unionKey];
+  /** Moves the identifier's `provenAt` forward to `at`. It does nothing if the user no longer holds the identifier. */
+  noteProven(id: string, identifier: IdentifierKey, at: number): Promise<void>;
+  /** Loses unless the user holds the credential and `counter` is above its counter, so each number is good once. */
+  advanceCounter(id: string, credentialId: string, counter: number): Promise<boolean>;
 }

@@ -1,15 +1,16 @@
 import type { Claims } from "../../base/input/claims.js";
+import { identitiesOf, mobileOf, usernameOf } from "./identifiers.js";
 import type { User } from "./user.js";
 
 export function userView(user: User, claims: Claims): Record<string, unknown> {
   return {
     id: user.id,
-    username: user.username ?? null,
-    mobile: user.mobile ?? null,
+    username: usernameOf(user) ?? null,
+    mobile: mobileOf(user) ?? null,
     nickname: user.nickname ?? null,
     avatar: user.avatar ?? null,
     authorities: user.authorities,
-    identities: user.identities.map(({ providerId, providerUserId, nickname }) => ({
+    identities: identitiesOf(user).map(({ providerId, providerUserId, nickname }) => ({
       providerId,
       providerUserId,
       nickname: nickname ?? null,

@@ -57,7 +57,9 @@ const search = operation(
   },
   async ({ users, phoneNumbers }, { q, limit, cursor }) => {
     const mobile = q === undefined ? undefined : phoneNumbers.read(q);
-    const [byId, byMobile] = q ? await Promise.all([users.byId(q), mobile && users.byMobile(mobile.number)]) : [];
+    const [byId, byMobile] = q
+      ? await Promise.all([users.byId(q), mobile && users.byIdentifier("mobile", mobile.number)])
+      : [];
     const field = q === undefined ? "id" : "usernameKey";
     const found = await users.page({ field, prefix: usernameKey(q ?? ""), after: positionIn(cursor) }, limit + 1);
     const { items, next } = pageOf(found, limit, (user) => user[field] ?? "");

@@ -122,7 +122,7 @@ export class SmsGuesses {
 
   private async isKnown({ mobile, deviceId }: SmsCodeOwner): Promise<boolean> {
     const { users, knownDevices } = this.deps;
-    const user = await users.byMobile(mobile.number);
+    const user = await users.byIdentifier("mobile", mobile.number);
     return user !== undefined && knownDevices.knows(user, deviceId);
   }
 

@@ -1,6 +1,6 @@
 import type { Params } from "../../base/input/params.js";
 import type { Rollback } from "../../base/rollback.js";
-import type { NewUser } from "../accounts/accounts.js";
+import type { NewUser } from "../accounts/new-user.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 

@@ -1,7 +1,7 @@
 import { randomToken, sha256 } from "../../base/secrets.js";
 import type { UserStore } from "../accounts/user.js";
 import type { ProvenUser } from "../login/login.js";
-import { HOSTED_PAGES, type Session } from "./session.js";
+import type { Session } from "./session.js";
 import type { BrowserLogin, SessionOpener } from "./session-opener.js";
 import type { Sessions } from "./sessions.js";
 

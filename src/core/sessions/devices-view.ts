@@ -1,5 +1,5 @@
 import { isoTime } from "../../base/clock.js";
-import { HOSTED_PAGES, namedDeviceOf, type Session } from "./session.js";
+import type { Session } from "./session.js";
 
 /** The most recently used first. */
 export function devicesView(sessions: readonly Session[], currentId?: string): { devices: object[] } {

@@ -7,8 +7,8 @@ const PARALLEL_MS = 30 * SECOND;
 export interface Rotation {
   newest: number;
   issuedAt: number;
-  /** The user's, or 0, as it was when the newest was issued. A session of release 0.1 lacks it. */
-  passwordChangedAt?: number;
+  /** The user's, as it was when the newest was issued. A session of release 0.1 lacks it, and goes by `issuedAt`. */
+  securityStamp?: number;
   /** The token that was traded last. */
   previous?: {
     number: number;
@@ -16,7 +16,7 @@ export interface Rotation {
     usedAt: number;
     /** Each retry gives it one more successor. All from this one to the newest are good, until one of them is used. */
     firstSuccessor?: number;
-    /** It was from before a change of password, so that a retry could be a thief's copy. */
+    /** It was from before the security stamp changed, so that a retry could be a thief's copy. */
     isStrict?: boolean;
     /** It was strict, and its answer has gone out. This is stored, since a second is too short to tell by two clocks. */
     isSpent?: boolean;
@@ -43,23 +43,23 @@ export function judge(
   presented: number,
   now: number,
   retrySeconds: number,
-  passwordChangedAt = 0,
+  securityStamp = 0,
 ): Verdict {
   const { issuedAt, previous } = rotation;
-  const predatesPassword = passwordChangedAt > (rotation.passwordChangedAt ?? issuedAt);
+  const predatesStamp = securityStamp > (rotation.securityStamp ?? issuedAt);
   const newest = Math.max(rotation.newest, presented) + 1;
   const next = {
     newest,
     issuedAt: now,
-    passwordChangedAt: Math.max(passwordChangedAt, rotation.passwordChangedAt ?? 0),
+    securityStamp: Math.max(securityStamp, rotation.securityStamp ?? 0),
   };
-  const traded = { number: presented, usedAt: now, firstSuccessor: newest, isStrict: predatesPassword, isSpent: false };
+  const traded = { number: presented, usedAt: now, firstSuccessor: newest, isStrict: predatesStamp, isSpent: false };
 
   if (isUnused(rotation, presented)) return { action: "rotate", next: { ...next, previous: traded } };
   if (presented !== previous?.number || previous.isSpent) return { action: "end" };
   if (retrySeconds === 0 || now - previous.usedAt > retrySeconds * SECOND) return { action: "end" };
   // Its earlier successors are voided, since a thief may hold one.
-  if (predatesPassword) return { action: "retry", next: { ...next, previous: traded } };
+  if (predatesStamp) return { action: "retry", next: { ...next, previous: traded } };
   if (now - issuedAt <= PARALLEL_MS) return { action: "repeat" };
   if (previous.isStrict) return { action: "end" };
   // A successor of its own, so that a thief and the owner cannot both go on with one.

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import type { Clock } from "../../base/clock.js";
 import { ApiError, storeUnavailable } from "../../base/errors.js";
-import { keepsIdentities, keepsNumber, requireEnabled } from "../accounts/accounts.js";
+import { requireEnabled } from "../accounts/accounts.js";
 import type { User, UserStore } from "../accounts/user.js";
 import { type Client, notBeforeClient } from "../clients/client.js";
 import { beyondCap } from "./device-cap.js";
-import { type EndReason, HOSTED_PAGES, PENDING, type Session, type SessionStore, unnamedDevice } from "./session.js";
+import { type EndReason, PENDING, type Session, type SessionStore } from "./session.js";
 import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions.js";
 
 const MAX_BROWSERS = 20;

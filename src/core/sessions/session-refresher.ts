@@ -107,6 +107,6 @@ export class SessionRefresher {
   }
 
   private verdictOn({ rotation }: Session, { client, user, token }: Refresh): Verdict {
-    return judge(rotation, token.token_number, this.deps.clock(), client.refreshRetrySeconds, user.passwordChangedAt);
+    return judge(rotation, token.token_number, this.deps.clock(), client.refreshRetrySeconds, user.securityStamp);
   }
 }

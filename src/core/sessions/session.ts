@@ -1,5 +1,5 @@
-import { randomUUID } from "node:crypto";
 import type { Timeline } from "../../base/storage/timeline.js";
+import type { Proof, ProofMethod } from "../accounts/proof.js";
 import type { Rotation } from "./rotation.js";
 
 export type EndReason =
@@ -14,35 +14,55 @@ export type EndReason =
   | "account_disabled"
   | "account_deleted";
 
-/** The client of a browser's single sign-on session. No real client's id has a space. */
-export const HOSTED_PAGES = "hosted pages";
-
 /** The token number of a session whose authorization code is not redeemed yet. */
 export const PENDING = -1;
 
-export interface Device {
-  userId: string;
+/** An app's own login. Only the password grant may name no device. */
+interface InApp {
+  kind: "app";
   clientId: string;
-  deviceId: string;
+  deviceId?: string;
+  browserId?: undefined;
 }
 
-/** One login of one user, in one client, on one device. All its tokens end with it. */
-export interface Session extends Device {
+/** A browser's login on the hosted pages, which serves every site. */
+interface InBrowser {
+  kind: "browser";
+  clientId?: undefined;
+  deviceId?: undefined;
+  browserId: string;
+}
+
+/** What a client was given through an authorization request, out of that browser's login. */
+interface OnSite {
+  kind: "site";
+  clientId: string;
+  deviceId?: undefined;
+  browserId: string;
+}
+
+export type SessionPlace = InApp | InBrowser | OnSite;
+
+export type SessionKind = SessionPlace["kind"];
+
+interface SessionFields {
   id: string;
+  userId: string;
   deviceName?: string;
   scope: string[];
-  /** How the user was proven (RFC 8176). */
-  amr: string[];
-  /** When the user was proven. Single sign-on makes that earlier than `createdAt`. */
-  authTime: number;
-  /** The `deviceId` of the browser session that this one came from. */
-  browser?: string;
+  /** At least one. A site's are its browser's, and so are older than `createdAt`. */
+  proofs: Proof[];
+  /** The thumbprint (RFC 7638) of the key that its tokens are bound to, if they are. */
+  keyThumbprint?: string;
   createdAt: number;
   /** When its last token runs out. The row is deleted after that, ended or not. */
   expiresAt: number;
   rotation: Rotation;
   ended?: undefined;
 }
+
+/** One login of one user, in one place. All its tokens end with it. */
+export type Session<Kind extends SessionKind = SessionKind> = SessionFields & Extract<SessionPlace, { kind: Kind }>;
 
 /** All that is kept of a session once it has ended: enough to tell the device why, and nothing about a person. */
 export interface EndedSession {
@@ -51,13 +71,14 @@ export interface EndedSession {
   ended: Ending;
 }
 
-/** Stands in where the caller names no device. No real deviceId has a space. */
-export function unnamedDevice(): string {
-  return `unnamed ${randomUUID()}`;
+/** RFC 8176. */
+export function amrOf({ proofs }: Session): ProofMethod[] {
+  return [...new Set(proofs.map(({ method }) => method))];
 }
 
-export function namedDeviceOf({ deviceId }: Session): string | undefined {
-  return deviceId.includes(" ") ? undefined : deviceId;
+/** When the user last proved who they are. */
+export function authTimeOf({ proofs }: Session): number {
+  return Math.max(...proofs.map(({ at }) => at));
 }
 
 export function isPending(session: Session): boolean {
@@ -73,9 +94,12 @@ export interface Ending {
 export interface SessionStore {
   byId(id: string): Promise<Session | EndedSession | undefined>;
   /** "Live" means not ended. Whether it has expired is the caller's to check. */
-  liveOnDevice(device: Device): Promise<Session | undefined>;
+  liveOnDevice(device: SessionPlace & { userId: string }): Promise<Session | undefined>;
   liveOfUser(userId: string): Promise<Session[]>;
-  /** Loses if the device has a live session. */
+  /**
+   * Loses if the user has a live session on the same device: an app's with this client and deviceId, or this browser's.
+   * A site's session, or an app's with no deviceId, is on no device and never loses.
+   */
   insert(session: Session): Promise<boolean>;
   /** Loses if the session has ended, or another refresh got there first. */
   rotate(id: string, expectedNewest: number, renewal: Pick<Session, "rotation" | "expiresAt">): Promise<boolean>;

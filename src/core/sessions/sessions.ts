@@ -1,14 +1,7 @@
 import { type Clock, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import type { Client } from "../clients/client.js";
-import {
-  type EndedSession,
-  type EndReason,
-  HOSTED_PAGES,
-  isPending,
-  type Session,
-  type SessionStore,
-} from "./session.js";
+import { type EndedSession, type EndReason, isPending, type Session, type SessionStore } from "./session.js";
 
 /** Every lost race means that another request won, so only a flood on one session gets this far. */
 export const MAX_RACES = 64;

@@ -5,7 +5,7 @@ import type { Rollback } from "../../base/rollback.js";
 import { randomToken } from "../../base/secrets.js";
 import type { OneUseRecord, OneUseRecords } from "../../base/storage/one-use-records.js";
 import type { Vault } from "../../base/vault.js";
-import type { Identity } from "../accounts/user.js";
+import type { Identity } from "../accounts/identifiers.js";
 import type { Client } from "../clients/client.js";
 
 const LIFE_MS = 10 * MINUTE;

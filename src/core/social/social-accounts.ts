@@ -2,8 +2,10 @@ import { ApiError } from "../../base/errors.js";
 import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
 import type { Log } from "../../base/log.js";
 import type { Vault } from "../../base/vault.js";
-import type { Accounts, NewUser } from "../accounts/accounts.js";
-import { type Identity, identityKeys, type User, type UserStore, withIdentity } from "../accounts/user.js";
+import type { Accounts } from "../accounts/accounts.js";
+import { type Identity, identityKeys, withIdentity } from "../accounts/identifiers.js";
+import type { NewUser } from "../accounts/new-user.js";
+import type { User, UserStore } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { ParkedProfiles, SocialProfile } from "./parked-profiles.js";
 import type { Profile } from "./provider.js";
@@ -50,7 +52,7 @@ export class SocialAccounts {
   async resolve(provider: NamedProvider, proof: CheckedProof, client: Client, deviceId: string): Promise<User> {
     const { users, accounts, parkedProfiles } = this.deps;
     const proven = this.identityOf(provider, proof);
-    const linked = await users.byIdentityKey(proven.key);
+    const linked = await users.byIdentifier("social", proven.key);
     if (linked) {
       const known = proven.unionKey ?? identityIn(linked, proven.key)?.unionKey;
       return this.learn(linked, { ...proven, unionKey: known ?? provider.unionKey(await proof.lateUnionId()) });
@@ -94,7 +96,7 @@ export class SocialAccounts {
   ): Promise<User | undefined> {
     const { users, accounts, phoneNumbers } = this.deps;
     const mobile = proof.mobile && phoneNumbers.require(await proof.mobile()).number;
-    const holder = mobile === undefined ? undefined : await users.byMobile(mobile);
+    const holder = mobile === undefined ? undefined : await users.byIdentifier("mobile", mobile);
     const findOwner = (): Promise<User | undefined> => this.ownerOf(identityKeys(profile.identity));
     // The provider may have checked the number years ago, and it may be someone else's by now.
     if (holder) return provider.trustMobile ? holder : findOwner();
@@ -115,7 +117,7 @@ export class SocialAccounts {
 
   private async ownerOf(keys: readonly string[]): Promise<User | undefined> {
     for (const key of keys) {
-      const owner = await this.deps.users.byIdentityKey(key);
+      const owner = await this.deps.users.byIdentifier("social", key);
       if (owner) return owner;
     }
     return undefined;
@@ -137,7 +139,7 @@ export class SocialAccounts {
     if (typeof outcome === "object") return outcome;
     if (outcome !== "identity_taken" || unionKey === undefined) return user;
 
-    const other = await users.byIdentityKey(unionKey);
+    const other = await users.byIdentifier("social", unionKey);
     if (other) log.warn({}, `Users ${user.id} and ${other.id} are one person, says social.providers.${providerId}.`);
     return this.learn(user, { ...told, unionKey: undefined });
   }

@@ -6,7 +6,7 @@ import type { User } from "../accounts/user.js";
 import { type Client, notBeforeClient, predates } from "../clients/client.js";
 import { type Clients, invalidClient } from "../clients/clients.js";
 import { onlyIdentifies } from "../clients/trust.js";
-import { namedDeviceOf, type Session } from "../sessions/session.js";
+import type { Session } from "../sessions/session.js";
 import { userAsSeenBy } from "./disclosure.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";

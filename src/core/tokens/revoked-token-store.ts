@@ -7,7 +7,7 @@ export interface RevokedToken {
   expiresAt: number;
 }
 
-/** Revoked client-credentials tokens, and providers' used ID tokens. Every other token ends with its device session. */
+/** Revoked client-credentials tokens, and removed clients. Every other token ends with its device session. */
 export interface RevokedTokenStore {
   /** Loses if it is there already. */
   add(token: RevokedToken): Promise<boolean>;

@@ -1,15 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { Clock } from "../../base/clock.js";
 import type { Vault } from "../../base/vault.js";
-import { type NewUser, newUser } from "../accounts/accounts.js";
-import {
-  type Identity,
-  identityKeys,
-  type User,
-  type UserConflict,
-  type UserStore,
-  withIdentity,
-} from "../accounts/user.js";
+import { type Identity, identityKeys, withIdentity } from "../accounts/identifiers.js";
+import { type NewUser, newUser } from "../accounts/new-user.js";
+import type { User, UserConflict, UserStore } from "../accounts/user.js";
 import { usernameKey } from "../accounts/usernames.js";
 import { MAX_AUTHORITIES } from "../admin/users.js";
 import type { Clients } from "../clients/clients.js";
@@ -74,7 +68,7 @@ export class RowWriter {
       const mobile = phoneNumbers.readAsWritten(owner)?.number;
       const [byId, byName] = await Promise.all([
         users.byId(owner),
-        mobile ? users.byMobile(mobile) : users.byUsernameKey(usernameKey(owner)),
+        mobile ? users.byIdentifier("mobile", mobile) : users.byIdentifier("username", usernameKey(owner)),
       ]);
       const user = byId ?? byName;
       if (!user) throw new RowProblem("userId is no user's id, name or number; import the users first");
@@ -126,7 +120,7 @@ export class RowWriter {
     if (service?.grants.includes("client_credentials") && !service.scopes.every((name) => name === ADMIN_SCOPE))
       throw new RowProblem("id is a client's, whose own tokens would have this user's sub; rename the client");
     if (username === undefined) {
-      if (await users.byUsernameKey(usernameKey(id)))
+      if (await users.byIdentifier("username", usernameKey(id)))
         throw new RowProblem("id is another user's name, so both would have one user_name; give this user a username");
       return;
     }

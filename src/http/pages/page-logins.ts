@@ -6,7 +6,6 @@ import type { Clients } from "../../core/clients/clients.js";
 import type { LoginWatch } from "../../core/events/login-watch.js";
 import type { LoginRequest } from "../../core/login/login.js";
 import type { Logins } from "../../core/login/strategies/index.js";
-import { HOSTED_PAGES } from "../../core/sessions/session.js";
 import type { AddressReader } from "../plumbing/address.js";
 import type { Authenticate } from "../plumbing/passport.js";
 import type { FreshLogins } from "./fresh-logins.js";

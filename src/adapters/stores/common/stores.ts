@@ -1,5 +1,6 @@
 import type { Broadcast } from "../../../base/storage/broadcast.js";
 import type { ExpiringStore } from "../../../base/storage/expiring-store.js";
+import type { RecordStore } from "../../../base/storage/records.js";
 import type { UserStore } from "../../../core/accounts/user.js";
 import type { ClientStore } from "../../../core/clients/client-store.js";
 import type { AuditStore } from "../../../core/events/audit-store.js";
@@ -26,6 +27,7 @@ export interface LastingStores extends Connection {
   users: UserStore;
   sessions: SessionStore;
   revokedTokens: RevokedTokenStore;
+  records: RecordStore;
   keys: KeyStore;
   clients: ClientStore;
   audit: AuditStore;

@@ -1,5 +1,6 @@
 import { type Connection, type Model, Schema, type SchemaDefinition } from "mongoose";
-import type { Identity, User } from "../../../core/accounts/user.js";
+import type { Identity } from "../../../core/accounts/identifiers.js";
+import type { User } from "../../../core/accounts/user.js";
 import type { StoredClient } from "../../../core/clients/client-store.js";
 import type { AuditEvent } from "../../../core/events/audit-store.js";
 import type { Ending, Session } from "../../../core/sessions/session.js";

@@ -1,5 +1,6 @@
 import type { Model } from "mongoose";
-import { identityKeys, type User, type UserConflict, type UserStore } from "../../../core/accounts/user.js";
+import { identityKeys } from "../../../core/accounts/identifiers.js";
+import type { User, UserConflict, UserStore } from "../../../core/accounts/user.js";
 import { inserter, lookUp } from "./batches.js";
 import { duplicatedField } from "./duplicates.js";
 import type { UserDocument } from "./models.js";

@@ -1,4 +1,5 @@
-import { identityKeys, type User, type UserConflict, type UserStore } from "../../../core/accounts/user.js";
+import { identityKeys } from "../../../core/accounts/identifiers.js";
+import type { User, UserConflict, UserStore } from "../../../core/accounts/user.js";
 import type { SqliteFile } from "./database.js";
 import { fromRow, fromRows } from "./json-rows.js";
 

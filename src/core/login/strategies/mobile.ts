@@ -27,7 +27,7 @@ export function mobileLogin({ phoneNumbers, smsCodes, users, accounts }: Depende
 
     return async (rollback, newAccount) => {
       await smsCodes.redeem({ deviceId, mobile, purpose: "login" }, smsCode, rollback);
-      const find = () => users.byMobile(mobile.number);
+      const find = () => users.byIdentifier("mobile", mobile.number);
       const user = await (client.smsSignUp
         ? accounts.findOrCreate(find, { ...newAccount, mobile: mobile.number })
         : find());

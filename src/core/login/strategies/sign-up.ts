@@ -1,5 +1,6 @@
 import type { PhoneNumbers } from "../../../base/input/phone-numbers.js";
-import { type Accounts, conflictError, type NewUser } from "../../accounts/accounts.js";
+import { type Accounts, conflictError } from "../../accounts/accounts.js";
+import type { NewUser } from "../../accounts/new-user.js";
 import type { UserStore } from "../../accounts/user.js";
 import { usernameKey } from "../../accounts/usernames.js";
 import type { SmsCodes } from "../../codes/sms-codes.js";
@@ -28,7 +29,7 @@ export function signUp(deps: Dependencies): Login {
 
   async function newAccount(form: SignUpForm, parked: ParkedProfile | undefined, address: string): Promise<NewUser> {
     const { username, password } = form;
-    if (username !== undefined && (await users.byUsernameKey(usernameKey(username)))) {
+    if (username !== undefined && (await users.byIdentifier("username", usernameKey(username)))) {
       // Probing for names counts like guessing, so that `imageCode: afterFailures` stops it.
       await guessThrottle.noteFailure(address);
       throw conflictError("username_taken");
@@ -56,7 +57,7 @@ export function signUp(deps: Dependencies): Login {
       if (form.password !== undefined) await imageCodeRule.enforce(request, form.imageCode);
       if (phone) await smsCodes.redeem({ deviceId, mobile: phone.mobile, purpose: "login" }, phone.smsCode, rollback);
 
-      const findOwner = async () => phone && users.byMobile(phone.mobile.number);
+      const findOwner = async () => phone && users.byIdentifier("mobile", phone.mobile.number);
       const owner = await findOwner();
       const fields = owner ? {} : await newAccount(form, parked, address);
       await parked?.claim(rollback);

@@ -8,7 +8,6 @@ import type { KnownDevices } from "../../devices/known-devices.js";
 import type { LoginWatch } from "../../events/login-watch.js";
 import type { PasswordCheck } from "../../factors/password-check.js";
 import type { SuccessHandler } from "../../login/success.js";
-import { unnamedDevice } from "../../sessions/session.js";
 import type { Grant } from "../grant.js";
 
 export const passwordGrantParams = z.object({

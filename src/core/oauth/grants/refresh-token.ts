@@ -4,7 +4,6 @@ import { isSharedDeviceId } from "../../../base/input/device-ids.js";
 import { parse, text } from "../../../base/input/params.js";
 import type { UserStore } from "../../accounts/user.js";
 import { refreshedScope } from "../../clients/scopes.js";
-import { namedDeviceOf } from "../../sessions/session.js";
 import type { SessionRefresher } from "../../sessions/session-refresher.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
