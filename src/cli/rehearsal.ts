@@ -3,8 +3,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openLastingSqlite } from "../adapters/stores/sqlite/open.js";
 import type { Log } from "../base/log.js";
-import { identityKeys } from "../core/accounts/identifiers.js";
+import { claimedKeys } from "../core/accounts/identifiers.js";
 import type { User, UserConflict, UserStore } from "../core/accounts/user.js";
+import { CONFLICT_OF } from "../core/accounts/user.js";
 import type { ImportTarget } from "../core/transfer/row-writer.js";
 
 /** Stands in for the user store in a dry run: it reads the real one, and writes to a temporary file. */
@@ -14,20 +15,17 @@ export function rehearsal(real: UserStore, log: Log): ImportTarget & { close(): 
   process.once("exit", remove);
   const { users: scratch, close } = openLastingSqlite({ dataDir, sandbox: false, clock: Date.now, log });
 
-  async function realConflict({ id, usernameKey, mobile, identities }: User): Promise<UserConflict | undefined> {
-    const isOther = (owner: User | undefined): boolean => owner !== undefined && owner.id !== id;
-    if (usernameKey && isOther(await real.byIdentifier("username", usernameKey))) return "username_taken";
-    if (mobile && isOther(await real.byIdentifier("mobile", mobile))) return "mobile_taken";
-    const owners = await Promise.all(identities.flatMap(identityKeys).map(real.byIdentityKey));
-    return owners.some(isOther) ? "identity_taken" : undefined;
+  async function realConflict(user: User): Promise<UserConflict | undefined> {
+    for (const { kind, key } of claimedKeys(user)) {
+      const owner = await real.byIdentifier(kind, key);
+      if (owner && owner.id !== user.id) return CONFLICT_OF[kind];
+    }
+    return undefined;
   }
-  const either = (finder: "byId" | "byUsernameKey" | "byMobile") => async (value: string) =>
-    (await scratch[finder](value)) ?? real[finder](value);
 
   return {
-    byId: either("byId"),
-    byUsernameKey: either("byUsernameKey"),
-    byMobile: either("byMobile"),
+    byId: async (id) => (await scratch.byId(id)) ?? real.byId(id),
+    byIdentifier: async (kind, key) => (await scratch.byIdentifier(kind, key)) ?? real.byIdentifier(kind, key),
     create: async (user) => (await realConflict(user)) ?? scratch.create(user),
     async edit(id, edit) {
       const copied = await scratch.byId(id);

@@ -36,7 +36,7 @@ export function importCommand(
       clock: foundation.clock,
     });
     const tally = await importUsers(path, { encoding, writer, listener }).finally(() => scratch?.close());
-    if (!dryRun) deps.audit.record({ type: "admin.users.import", actor: COMMAND_LINE, detail: summarize(tally) });
+    if (!dryRun) deps.events.record({ type: "admin.users.import", actor: COMMAND_LINE, detail: summarize(tally) });
     console.log(`${dryRun ? "Dry run, nothing written: " : ""}${summarize(tally)}`);
     if (tally.refused > 0) process.exitCode = 1;
   });
@@ -44,8 +44,8 @@ export function importCommand(
 
 export function exportCommand(path: string | undefined, options: { format?: "csv" | "jsonl" }): Promise<void> {
   const format = options.format ?? (hasJsonName(path ?? "") ? "jsonl" : "csv");
-  return withInstance(async ({ users, audit }) => {
-    audit.record({ type: "admin.users.export", actor: COMMAND_LINE });
+  return withInstance(async ({ users, events }) => {
+    events.record({ type: "admin.users.export", actor: COMMAND_LINE });
     if (path === undefined) {
       // A reader such as `head` may stop early.
       return pipeline(exportUsers(users, format), process.stdout, { end: false }).catch(

@@ -5,6 +5,7 @@ import { z } from "zod";
 import { ApiError } from "../base/errors.js";
 import { isLoopback } from "../base/input/ip-spellings.js";
 import { parse, text } from "../base/input/params.js";
+import { appDevice } from "../core/devices/device.js";
 import { requireDeviceId } from "../http/plumbing/headers.js";
 import { readParams } from "../http/plumbing/read-params.js";
 import { sendJson } from "../http/plumbing/respond.js";
@@ -20,14 +21,22 @@ const sdkParams = z.object({ person: text(64).default("小明") });
 
 const secondDeviceParams = z.object({ token: text(16_384) });
 
-interface Dependencies extends Pick<Services, "bearerCheck" | "succeed"> {
+interface Dependencies extends Pick<Services, "bearerCheck" | "openAppSession" | "clock"> {
   inbox: Inbox;
   standIns: Record<string, StandIn>;
   issuer: string;
   socialPath: string;
 }
 
-export function sandboxRoutes({ inbox, standIns, issuer, socialPath, bearerCheck, succeed }: Dependencies): Router {
+export function sandboxRoutes({
+  inbox,
+  standIns,
+  issuer,
+  socialPath,
+  bearerCheck,
+  openAppSession,
+  clock,
+}: Dependencies): Router {
   const router = Router();
 
   // A web page can point its own host name at 127.0.0.1, and would then be free to read the codes.
@@ -52,8 +61,9 @@ export function sandboxRoutes({ inbox, standIns, issuer, socialPath, bearerCheck
   router.post("/sandbox/second-device", async (req, res) => {
     const { token } = parse(secondDeviceParams, await readParams(req, res));
     const { user, client, session } = await bearerCheck.requireUser(token);
-    const { amr, scope } = session;
-    sendJson(res, 200, await succeed({ user, client, amr, scope, deviceId: "sandbox-tablet", deviceName: "iPad" }));
+    const login = { client, device: appDevice("sandbox-tablet"), deviceName: "iPad", scope: session.scope };
+    const proofs = session.proofs.map((proof) => ({ ...proof, at: clock() }));
+    sendJson(res, 200, await openAppSession(login, { user, proofs }));
   });
 
   for (const [providerId, standIn] of Object.entries(standIns)) {

@@ -61,7 +61,7 @@ export function createSandbox(
     config,
     inbox,
     excuses: (warning) => warning.startsWith(`Client "${demoClient.id}"`),
-    async start(foundation, { users, bearerCheck, succeed }) {
+    async start(foundation, { users, bearerCheck, openAppSession }) {
       // Loses to the user of an earlier start, which is as good.
       const fields = { username: "demo", passwordHash: DEMO_PASSWORD_HASH, nickname: "Demo", claims: { plan: "pro" } };
       await users.create(newUser(fields, clock()));
@@ -69,7 +69,8 @@ export function createSandbox(
         inbox,
         standIns,
         bearerCheck,
-        succeed,
+        openAppSession,
+        clock,
         issuer: foundation.issuer,
         socialPath: config.social.path,
       });

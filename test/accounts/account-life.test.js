@@ -184,7 +184,7 @@ onEachDeployment("an account's life", (makePlace) => {
     });
 
     test("that changes during a login with the old one refuses that login", async () => {
-      after(server.stores.users, "byUsernameKey", () => ok(change(PASSWORD)));
+      after(server.stores.users, "byIdentifier", () => ok(change(PASSWORD)));
       expect(outcome(await server.device().passwordLogin(account.username))).toBe("401 invalid_credentials");
       expect((await ok(call("get", "/user/devices"))).devices).toHaveLength(1);
     });
@@ -300,7 +300,7 @@ onEachDeployment("an account's life", (makePlace) => {
     });
 
     test("refuses a login that was already under way", async () => {
-      after(server.stores.users, "byUsernameKey", () => ok(call("delete", "/user/me")));
+      after(server.stores.users, "byIdentifier", () => ok(call("delete", "/user/me")));
       expect(outcome(await server.device().passwordLogin(account.username))).toBe("401 invalid_credentials");
       expect(await server.stores.sessions.liveOfUser(account.id)).toEqual([]);
     });

@@ -110,7 +110,7 @@ onEachDeployment("the admin API", (makePlace) => {
       expect(outcome(await asAdmin(server, `delete /admin/users/${id}/identities/weixin`))).toBe("204");
       expect(outcome(await device.socialLogin("weixin", person))).toBe("401 sign_up_required");
       await ok(asAdmin(server, `patch /admin/users/${id}`, { mobile: null }));
-      expect(await server.stores.users.byMobile(proof.mobile)).toBeUndefined();
+      expect(await server.stores.users.byIdentifier("mobile", proof.mobile)).toBeUndefined();
     });
 
     test("are signed out, given a password, and deleted", async () => {

@@ -21,7 +21,7 @@ function registry(...settings) {
   const check = new ClientCheck({
     clients,
     secretGuesses: unlimited,
-    audit: { recordRepeatable() {} },
+    events: { record() {} },
     addressOf() {},
   });
   return { authenticate: (authorization) => check.authenticate({ headers: { authorization } }) };

@@ -24,7 +24,7 @@ describe.each(["undefined", "null", "nil", "(null)", "None", "[object Object]"])
         ...(await device.smsProof()),
         ...all(word, "username", "password"),
       });
-      const { username, passwordHash } = await server.stores.users.byId(claimsOf(answer).sub);
+      const { username, passwordHash } = await server.storedUser(claimsOf(answer).sub);
       expect([username, passwordHash]).toEqual([undefined, undefined]);
     });
 

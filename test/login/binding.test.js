@@ -12,7 +12,7 @@ onEachDeployment("binding at an SMS login", (makePlace) => {
     const proof = await device.smsProof();
     const refused = await device.post("/authentication/mobile", { ...proof, signUpToken: second });
     expect(outcome(refused)).toBe("409 identity_taken");
-    expect(await server.stores.users.byMobile(proof.mobile)).toBeUndefined();
+    expect(await server.stores.users.byIdentifier("mobile", proof.mobile)).toBeUndefined();
   });
 
   test("leaves an account whose number logs in with a password, however JSON spells it", async () => {

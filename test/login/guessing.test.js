@@ -68,7 +68,7 @@ onEachDeployment("a stranger's wrong passwords", (place) => {
     const logIn = () => device.post("/oauth/token", { grant_type: "password", username, password: PASSWORD });
     const tokens = await ok(logIn());
     await ok(device.bearer("post", "/user/logout", tokens));
-    await server.editUser((await server.stores.users.byUsernameKey(username)).id, {
+    await server.editUser((await server.stores.users.byIdentifier("username", username)).id, {
       passwordHash: hashSync(PASSWORD, 4),
     });
     await flood(100, () => guess(username));

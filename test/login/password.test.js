@@ -74,7 +74,7 @@ onEachDeployment("password login", (place) => {
 
 describe("password hashes", () => {
   const server = useServer(embedded);
-  const hashOf = async (id) => (await server.stores.users.byId(id)).passwordHash;
+  const hashOf = async (id) => (await server.storedUser(id)).passwordHash;
 
   test("an unknown name is throttled like a known one", async () => {
     const device = server.device();

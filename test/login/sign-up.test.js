@@ -109,7 +109,7 @@ onEachDeployment("sign-up and binding", (place) => {
     const answers = await Promise.all(rivals.map(({ on, fields }) => regist({ ...fields, username }, on)));
     expect(tally(answers)).toEqual({ 200: 1, "409 username_taken": 4 });
     for (const { on, fields } of rivals.filter((_, index) => answers[index].status === 409)) {
-      expect(await server.stores.users.byMobile(fields.mobile)).toBeUndefined();
+      expect(await server.stores.users.byIdentifier("mobile", fields.mobile)).toBeUndefined();
       expect(outcome(await regist({ ...fields, username: newName() }, on))).toBe("200");
     }
   });

@@ -26,7 +26,7 @@ test.each(["undefined", "null", "(null)", "None", "[object Object]"])(
 test("a sign-up by SMS that sends it still works, and sets no password", async () => {
   const device = server.device();
   const { id } = await device.signUp({ ...(await device.smsProof()), username: undefined, password: "undefined" });
-  expect((await server.stores.users.byId(id)).passwordHash).toBeUndefined();
+  expect((await server.storedUser(id)).passwordHash).toBeUndefined();
 });
 
 test("a user whose password is another such word can set a real one too", async () => {

@@ -77,7 +77,7 @@ onEachDeployment("Sign in with Apple", (place) => {
 
     test("a transfer id that finds no account is kept with the new one", async () => {
       const transfer_sub = newName("transfer");
-      const { identities } = await server.stores.users.byId(claimsOf(await logIn({ transfer_sub })).sub);
+      const { identities } = await server.storedUser(claimsOf(await logIn({ transfer_sub })).sub);
       expect(identities[0].unionKey).toContain(transfer_sub);
     });
 

@@ -92,7 +92,7 @@ describe("WeChat's other doors", () => {
     expect(outcome(await withPhone({ name: newName() }, mobile, { sharedBy: "o-other" }))).toBe(
       "401 invalid_credentials",
     );
-    expect(await server.stores.users.byMobile(mobile)).toBeUndefined();
+    expect(await server.stores.users.byIdentifier("mobile", mobile)).toBeUndefined();
   });
 
   test("a phoneCode opens an account that has the number only with trustMobile", async () => {

@@ -5,6 +5,7 @@ import { embedded, movableClock } from "./deployments.js";
 import { clientSecret, Device } from "./device.js";
 import { APPS, startOutside } from "./outside.js";
 import { WEBHOOK_SECRET } from "./sms-stand-ins.js";
+import { flatUser, withChanges } from "./stored-users.js";
 import { Visitor } from "./visitor.js";
 
 /** A first-party client. Image codes are off unless a test is about them. */
@@ -48,7 +49,8 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
   const logLines = [];
   const server = {
     logs: () => logLines.join(""),
-    editUser: (id, changes) => server.stores.users.edit(id, (user) => ({ ...user, ...changes })),
+    storedUser: async (id) => flatUser(await server.stores.users.byId(id)),
+    editUser: (id, changes) => server.stores.users.edit(id, (user) => withChanges(user, changes)),
     visitor: () => new Visitor(server),
     device: (options) => new Device(server, options),
     advance: (seconds) => server.clock.advance(seconds),

@@ -92,7 +92,7 @@ onEachDeployment("users import and export", (makePlace) => {
     });
     expect(await server.stores.users.byId("10")).toBeUndefined();
     expect(await importing(lines)).toEqual({ code: 1, summary, refused });
-    expect(await server.stores.users.byId("19")).toMatchObject({ mobile: "+8613500135000", disabled: true });
+    expect(await server.storedUser("19")).toMatchObject({ mobile: "+8613500135000", disabled: true });
   });
 
   test("links Spring Social's rows by id or name, and gives a shared identity to nobody", async () => {
@@ -138,7 +138,7 @@ onEachDeployment("users import and export", (makePlace) => {
   test("adds up a user's roles and bans within a file, and a later file lifts or hides neither", async () => {
     const header = "username,authority,is_active,account_non_locked";
     const lines = [header, "joined,ROLE_A,1,1", "joined,ROLE_B,1,1", "barred,ROLE_A,1,1", "barred,ROLE_A,1,0"];
-    const stored = async (name) => server.stores.users.byUsernameKey(name);
+    const stored = async (name) => server.stores.users.byIdentifier("username", name);
     expect((await importing(lines)).summary).toBe("2 created, 2 linked, 0 unchanged, 0 refused");
     expect(await stored("joined")).toMatchObject({ authorities: ["ROLE_A", "ROLE_B"], disabled: false });
     expect((await stored("barred")).disabled).toBe(true);

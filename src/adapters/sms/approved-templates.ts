@@ -1,10 +1,12 @@
 // Aliyun and Tencent Cloud send only templates that they have approved, named by an id.
+
 import { z } from "zod";
 import { bilingual, choice, listOf, mapping } from "../../base/input/setting-fields.js";
 import type { Localized } from "../../base/language.js";
-import type { SmsMessage, SmsPurpose } from "../../core/codes/sms/message.js";
+import type { CodePurpose } from "../../core/codes/channel.js";
+import type { SmsMessage } from "../../core/codes/sms/message.js";
 
-type TemplateIds = { login: Localized } & Partial<Record<SmsPurpose, Localized>>;
+type TemplateIds = { login: Localized } & Partial<Record<CodePurpose, Localized>>;
 
 export const templateIds = z.union(
   [

@@ -19,7 +19,7 @@ export interface OneUseRecord<Value> {
   spend(rollback?: Rollback): Promise<boolean>;
 }
 
-/** Sealed records that can each be spent once: codes, parked profiles and the like. */
+/** Sealed records that can each be spent once: codes, pending sign-ups and the like. */
 export class OneUseRecords {
   constructor(private readonly deps: { expiring: ExpiringStore; vault: Vault; clock: Clock }) {}
 

@@ -1,11 +1,9 @@
 import type { Clock } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
-import type { Mobile } from "../../base/input/phone-numbers.js";
-import { Rollback } from "../../base/rollback.js";
-import { accountChanged, editAsProven, isAsProven, noAccountForNumber, requireEnabled } from "../accounts/accounts.js";
+import { accountChanged, editAsProven, isAsProven } from "../accounts/accounts.js";
+import { passwordOf, withPassword } from "../accounts/credentials.js";
 import type { User, UserStore } from "../accounts/user.js";
-import type { SmsCodes } from "../codes/sms-codes.js";
-import type { Audit } from "../events/audit.js";
+import type { Events } from "../events/events.js";
 import { ownerAsClaimant, type PasswordCheck } from "../factors/password-check.js";
 import { isUnsetPassword, type Passwords } from "../factors/passwords.js";
 import { requireRecentLogin } from "../sessions/recent-login.js";
@@ -16,13 +14,12 @@ interface Dependencies {
   users: UserStore;
   passwords: Passwords;
   passwordCheck: PasswordCheck;
-  smsCodes: SmsCodes;
   sessions: Sessions;
-  audit: Audit;
+  events: Events;
   clock: Clock;
 }
 
-/** Changes and resets of a password, and the sign-outs that go with them. */
+/** Changes of a password, and the sign-outs that go with them. */
 export class PasswordChanges {
   constructor(private readonly deps: Dependencies) {}
 
@@ -39,39 +36,26 @@ export class PasswordChanges {
     await this.replace(user, password, address, session);
   }
 
-  async reset(
-    proof: { deviceId: string; mobile: Mobile; smsCode: string },
-    password: string,
-    address: string,
-  ): Promise<void> {
-    const { users, passwords, smsCodes } = this.deps;
-    const { deviceId, mobile, smsCode } = proof;
-    passwords.requireAcceptable(password);
-    await Rollback.around(async (rollback) => {
-      await smsCodes.redeem({ deviceId, mobile, purpose: "reset" }, smsCode, rollback);
-      const user = await users.byIdentifier("mobile", mobile.number);
-      if (!user) throw noAccountForNumber("This number has no account.");
-      await this.replace(requireEnabled(user), password, address);
-    });
-  }
-
   async replace(user: User, password: string, caller: string, kept?: Session): Promise<void> {
     const { users, passwords, sessions, clock } = this.deps;
     const passwordHash = await passwords.hash(password, caller);
     // The hash took a while. A change that has been overtaken meanwhile must sign nobody out.
     if (kept) await sessions.require(kept.id, "invalid_token");
     if (!isAsProven(await users.byId(user.id), user)) throw accountChanged();
-    const passwordChangedAt = Math.max(clock(), (user.passwordChangedAt ?? 0) + 1);
+    const securityStamp = Math.max(clock(), user.securityStamp + 1);
     const write = async (): Promise<void> => {
-      await editAsProven(users, user, (stored) => ({ ...stored, passwordHash, passwordChangedAt }));
-      this.deps.audit.record({ type: "password_changed", userId: user.id });
+      await editAsProven(users, user, (stored) => ({
+        ...withPassword(stored, passwordHash, securityStamp),
+        securityStamp,
+      }));
+      this.deps.events.record({ type: "password_changed", userId: user.id });
     };
     await sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);
   }
 
   /** The hash of an encoder's word for "unset" opens nothing, and its user cannot know it. */
   private async hasNoPassword(user: User, oldPassword: string | undefined, address: string): Promise<boolean> {
-    if (user.passwordHash === undefined) return true;
+    if (!passwordOf(user)) return true;
     const word = oldPassword ?? "undefined";
     return isUnsetPassword(word) && (await this.deps.passwords.verify(word, user, address)).matches;
   }

@@ -1,14 +1,18 @@
 import { ApiError } from "../../base/errors.js";
-import type { Identity } from "../accounts/identifiers.js";
+import type { RecordStore } from "../../base/storage/records.js";
+import { passwordOf } from "../accounts/credentials.js";
+import { type Identifier, identitiesOf, mobileOf, type SocialIdentifier, usernameOf } from "../accounts/identifiers.js";
 import type { User, UserStore } from "../accounts/user.js";
 import type { Audit } from "../events/audit.js";
+import type { Events } from "../events/events.js";
 import type { Session } from "../sessions/session.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { Providers } from "../social/providers.js";
 import type { SocialAccounts } from "../social/social-accounts.js";
 
 /** A provider's identities, and the same person's in its sister apps, through which the next login would link it again. */
-function identitiesOf({ identities }: User, providerId: string): Identity[] {
+function identitiesAt(user: User, providerId: string): SocialIdentifier[] {
+  const identities = identitiesOf(user);
   const direct = identities.filter((identity) => identity.providerId === providerId);
   return identities.filter((other) =>
     direct.some((it) => it === other || (it.unionKey && it.unionKey === other.unionKey)),
@@ -17,9 +21,11 @@ function identitiesOf({ identities }: User, providerId: string): Identity[] {
 
 interface Dependencies {
   users: UserStore;
+  recordStore: RecordStore;
   sessions: Sessions;
   providers: Providers;
   socialAccounts: SocialAccounts;
+  events: Events;
   audit: Audit;
 }
 
@@ -30,14 +36,14 @@ export class Removals {
   /** `by` is the session that asks, if it is not an operator. */
   async unlink(user: User, providerId: string, by?: Session): Promise<void> {
     const { users, socialAccounts } = this.deps;
-    const linked = identitiesOf(user, providerId);
+    const linked = identitiesAt(user, providerId);
     if (linked.length === 0) throw new ApiError("not_found", "The account has no identity of that provider.");
     const lastWayIn = new ApiError("last_login_method", "This is the account's last way to log in.");
     if (!this.without(user, providerId)) throw lastWayIn;
     await socialAccounts.revoke(linked);
     await this.requireStillLive(by);
     if (!(await users.edit(user.id, (stored) => this.without(stored, providerId)))) throw lastWayIn;
-    this.deps.audit.record({ type: "unlinked", userId: user.id, detail: providerId });
+    this.deps.events.record({ type: "unlinked", userId: user.id, detail: providerId });
   }
 
   async withdrawConsent(user: User, clientId: string): Promise<void> {
@@ -55,16 +61,18 @@ export class Removals {
       () => users.edit(user.id, forget),
       (session) => session.clientId === clientId,
     );
-    this.deps.audit.record({ type: "consent_withdrawn", userId: user.id, clientId });
+    this.deps.events.record({ type: "consent_withdrawn", userId: user.id, clientId });
   }
 
   async deleteAccount(user: User, { skipProviders, by }: { skipProviders?: boolean; by?: Session }): Promise<void> {
-    const { users, sessions, socialAccounts, audit } = this.deps;
-    if (!skipProviders) await socialAccounts.revoke(user.identities);
+    const { users, recordStore, sessions, socialAccounts, events, audit } = this.deps;
+    if (!skipProviders) await socialAccounts.revoke(identitiesOf(user));
     await this.requireStillLive(by);
+    // Before, since a deletion that failed later could not be repeated. After, for what was stored meanwhile.
+    await recordStore.removeAllOf(user.id);
     await sessions.endAround(user.id, "account_deleted", () => users.remove(user.id));
-    audit.record({ type: "account_deleted", userId: user.id });
-    await audit.forget(user.id);
+    events.record({ type: "account_deleted", userId: user.id });
+    await Promise.all([recordStore.removeAllOf(user.id), audit.forget(user.id)]);
   }
 
   /** A provider may take seconds, in which the owner may have signed the device out. */
@@ -74,11 +82,10 @@ export class Removals {
 
   /** Gives `undefined` if the user could then no longer log in. */
   private without(user: User, providerId: string): User | undefined {
-    const leaving = identitiesOf(user, providerId);
-    const identities = user.identities.filter((identity) => !leaving.includes(identity));
-    const hasPassword = user.username !== undefined && user.passwordHash !== undefined;
-    const hasWayIn =
-      hasPassword || user.mobile !== undefined || identities.some((it) => this.deps.providers.find(it.providerId));
-    return hasWayIn ? { ...user, identities } : undefined;
+    const leaving = new Set<Identifier>(identitiesAt(user, providerId));
+    const rest = { ...user, identifiers: user.identifiers.filter((identifier) => !leaving.has(identifier)) };
+    const hasPassword = usernameOf(rest) !== undefined && passwordOf(rest) !== undefined;
+    const hasProvider = identitiesOf(rest).some((it) => this.deps.providers.find(it.providerId));
+    return hasPassword || mobileOf(rest) !== undefined || hasProvider ? rest : undefined;
   }
 }

@@ -1,9 +1,11 @@
 import type { Clock } from "../../base/clock.js";
+import { DAY } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { localized } from "../../base/language.js";
-import type { Audit } from "../events/audit.js";
+import type { Events } from "../events/events.js";
 import { findIdentifier, type Identity, identitiesOf, identityOf, withIdentity, withMobile } from "./identifiers.js";
 import { type NewUser, newUser } from "./new-user.js";
+import type { ProvenUser } from "./proof.js";
 import type { User, UserConflict, UserStore } from "./user.js";
 
 const CONFLICTS: Record<UserConflict, string> = {
@@ -56,24 +58,16 @@ export function requireEnabled(user: User): User {
 
 /** Makes accounts, changes them and links identities to them. */
 export class Accounts {
-  constructor(private readonly deps: { users: UserStore; audit: Audit; clock: Clock }) {}
+  constructor(private readonly deps: { users: UserStore; events: Events; clock: Clock }) {}
 
+  /** For an operator, who proves nothing. */
   create(fields: NewUser): Promise<User> {
-    return this.findOrCreate(async () => undefined, fields);
+    return this.createUnlessFound(async () => undefined, fields);
   }
 
-  /** When two requests make the same account at once, the loser gets the winner's. */
+  /** For a user who has just proven the number and the identities in `fields`. */
   async findOrCreate(find: () => Promise<User | undefined>, fields: NewUser): Promise<User> {
-    const existing = await find();
-    if (existing) return existing;
-    if (fields.username !== undefined && (await this.isSomeonesId(fields.username)))
-      throw conflictError("username_taken");
-    const outcome = await this.deps.users.create(newUser(fields, this.deps.clock()));
-    if (typeof outcome === "string") return written((await find()) ?? outcome);
-    this.deps.audit.record({ type: "account_created", userId: outcome.id });
-    for (const { providerId } of identitiesOf(outcome))
-      this.deps.audit.record({ type: "linked", userId: outcome.id, detail: providerId });
-    return outcome;
+    return (await find()) ?? this.createUnlessFound(find, { ...fields, provenAt: this.deps.clock() });
   }
 
   /** A field set to `undefined` is removed. */
@@ -87,7 +81,7 @@ export class Accounts {
       ...profile,
     });
     const user = written(await this.deps.users.edit(id, edit));
-    if ("mobile" in fields) this.deps.audit.record({ type: "mobile_changed", userId: id });
+    if ("mobile" in fields) this.deps.events.record({ type: "mobile_changed", userId: id });
     return user;
   }
 
@@ -95,16 +89,38 @@ export class Accounts {
   async changeMobile(user: User, mobile: string): Promise<User> {
     const { users, clock } = this.deps;
     const changed = await editAsProven(users, requireEnabled(user), (stored) => withMobile(stored, mobile, clock()));
-    this.deps.audit.record({ type: "mobile_changed", userId: user.id });
+    this.deps.events.record({ type: "mobile_changed", userId: user.id });
     return changed;
   }
 
   /** For an identity that has just been proven. */
   async link(user: User, identity: Identity): Promise<User> {
-    const { users, audit, clock } = this.deps;
+    const { users, events, clock } = this.deps;
     const linked = await editAsProven(users, requireEnabled(user), (stored) => withIdentity(stored, identity, clock()));
-    if (!identityOf(user, identity.key)) audit.record({ type: "linked", userId: user.id, detail: identity.providerId });
+    if (!identityOf(user, identity.key))
+      events.record({ type: "linked", userId: user.id, detail: identity.providerId });
     return linked;
+  }
+
+  /** Keeps `provenAt` true to within a day, so that most logins write nothing to the user. */
+  async noteProofs({ user, proofs }: ProvenUser): Promise<void> {
+    for (const { basis, at } of proofs) {
+      if (!basis || basis.kind === "credential") continue;
+      const { provenAt = 0 } = findIdentifier(user, basis) ?? {};
+      if (at - provenAt >= DAY) await this.deps.users.noteProven(user.id, basis, at);
+    }
+  }
+
+  /** When two requests make the same account at once, the loser gets the winner's. */
+  private async createUnlessFound(find: () => Promise<User | undefined>, fields: NewUser): Promise<User> {
+    if (fields.username !== undefined && (await this.isSomeonesId(fields.username)))
+      throw conflictError("username_taken");
+    const outcome = await this.deps.users.create(newUser(fields, this.deps.clock()));
+    if (typeof outcome === "string") return written((await find()) ?? outcome);
+    this.deps.events.record({ type: "account_created", userId: outcome.id });
+    for (const { providerId } of identitiesOf(outcome))
+      this.deps.events.record({ type: "linked", userId: outcome.id, detail: providerId });
+    return outcome;
   }
 
   /** An id stands in the `user_name` claim wherever the name is missing or withheld, and an imported id may be any word. */

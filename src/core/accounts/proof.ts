@@ -21,7 +21,8 @@ export interface ProvenUser {
   proofs: Proof[];
 }
 
+/** Whether the user still has what the proof rests on, as far as that is known. */
 export function stillHolds(user: User, { basis }: Proof): boolean {
   if (basis?.kind === "credential") return user.credentials.some(({ id }) => id === basis.key);
-  return basis !== undefined && findIdentifier(user, basis) !== undefined;
+  return basis === undefined || findIdentifier(user, basis) !== undefined;
 }

@@ -11,6 +11,7 @@ import type { Clients } from "../clients/clients.js";
 import type { SharedTokenSettings } from "../clients/contradictions.js";
 import type { Audit } from "../events/audit.js";
 import type { AuditEvent, AuditStore } from "../events/audit-store.js";
+import type { Events } from "../events/events.js";
 import type { Passwords } from "../factors/passwords.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { KeyRing } from "../tokens/key-ring.js";
@@ -34,6 +35,7 @@ export interface AdminDependencies {
   passwordChanges: PasswordChanges;
   removals: Removals;
   phoneNumbers: PhoneNumbers;
+  events: Events;
   audit: Audit;
   clock: Clock;
 }

@@ -19,7 +19,7 @@ export async function perform(
 ): Promise<object | undefined> {
   const { body, subject } = await OPERATIONS[name].run(deps, params);
   if (subject) {
-    deps.audit.record({ type: `admin.${name}`, ...subject, ...by });
+    deps.events.record({ type: `admin.${name}`, ...subject, ...by });
     await deps.audit.flush();
   }
   return body;

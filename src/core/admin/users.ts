@@ -5,6 +5,8 @@ import { claimsSetting } from "../../base/input/claims.js";
 import { FIELDS } from "../../base/input/param-fields.js";
 import { flag, only, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
+import { passwordOf } from "../accounts/credentials.js";
+import { usernameIdentifierOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { chosenUsername, usernameKey } from "../accounts/usernames.js";
 import { userView } from "../accounts/views.js";
@@ -33,11 +35,11 @@ const fields = {
 };
 
 function adminView(user: User): object {
-  const { disabled, passwordHash, createdAt } = user;
+  const { disabled, createdAt } = user;
   return {
     ...userView(user, user.claims),
     disabled,
-    hasPassword: passwordHash !== undefined,
+    hasPassword: passwordOf(user) !== undefined,
     createdAt: isoTime(createdAt),
   };
 }
@@ -62,7 +64,9 @@ const search = operation(
       : [];
     const field = q === undefined ? "id" : "usernameKey";
     const found = await users.page({ field, prefix: usernameKey(q ?? ""), after: positionIn(cursor) }, limit + 1);
-    const { items, next } = pageOf(found, limit, (user) => user[field] ?? "");
+    const { items, next } = pageOf(found, limit, (user) =>
+      field === "id" ? user.id : (usernameIdentifierOf(user)?.key ?? ""),
+    );
     // Those found by id or number come first, on top of the first page.
     const first = [byId, byMobile?.id === byId?.id ? undefined : byMobile].filter((user) => user !== undefined);
     const byName = items.filter((user) => !first.some(({ id }) => id === user.id));

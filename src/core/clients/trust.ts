@@ -9,15 +9,6 @@ export function keepsSecret(client: Client): boolean {
   return !isPublic(client) && !isFirstParty(client) && client.redirectUris.every((uri) => /^https?:/i.test(uri));
 }
 
-/** Whether a token may do no more than tell its client who the user is. */
-export function onlyIdentifies(token: {
-  client: Client;
-  scope: readonly string[];
-  session?: { browser?: string };
-}): boolean {
-  return token.session?.browser !== undefined && !consentOpensApis(token.client, token.scope);
-}
-
 /** Whether the token that a user allows on the consent page is good for APIs, and not only for identifying the user. */
 export function consentOpensApis(client: Client, scope: readonly string[]): boolean {
   const isVouchedFor = isFirstParty(client) || client.autoApprove || client.namesAudience;

@@ -40,6 +40,6 @@ export function* clientWarnings(client: Client): Generator<string> {
     yield `${name} is never given the scope admin, since it is an app or has HS256: others hold what would make its tokens.`;
   }
   if (client.deviceOnlySignUp) {
-    yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can bind its parked profile.`;
+    yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can finish its pending sign-up.`;
   }
 }

@@ -23,7 +23,7 @@ interface Dependencies {
   /** Gives a PNG that shows the text. */
   draw(text: string, size: Size): Buffer;
   /** Lets the sandbox show the answer. */
-  onIssued?: (deviceId: string, answer: string) => void;
+  onIssued?: (deviceKey: string, answer: string) => void;
 }
 
 interface ImageCode {
@@ -31,7 +31,7 @@ interface ImageCode {
   expiresIn: number;
 }
 
-const deviceKey = (deviceId: string): string => `code:image:${deviceId}`;
+const keyOfDevice = (deviceKey: string): string => `code:image:${deviceKey}`;
 /** No app's deviceId has a space. */
 const namedKey = (name: string): string => `code:image:page ${name}`;
 
@@ -46,30 +46,30 @@ export function answerTo(name: string, typed: string): string {
 export class ImageCodes {
   constructor(private readonly deps: Dependencies) {}
 
-  issue(deviceId: string, size: Partial<Size> = {}): Promise<ImageCode> {
-    return this.issueAt(deviceKey(deviceId), deviceId, size);
+  issue(deviceKey: string, size: Partial<Size> = {}): Promise<ImageCode> {
+    return this.issueAt(keyOfDevice(deviceKey), deviceKey, size);
   }
 
-  issueNamed(deviceId: string, name: string): Promise<ImageCode> {
-    return this.issueAt(namedKey(name), deviceId, {});
+  issueNamed(deviceKey: string, name: string): Promise<ImageCode> {
+    return this.issueAt(namedKey(name), deviceKey, {});
   }
 
   /** Any attempt spends the code, right or wrong. */
-  async redeem(deviceId: string, typed = ""): Promise<void> {
+  async redeem(deviceKey: string, typed = ""): Promise<void> {
     const { name, characters = typed } = NAMED_ANSWER.exec(typed)?.groups ?? {};
     const answer = compact(characters).toUpperCase();
     if (!answer) throw new ApiError("image_code_required", "Parameter imageCode is required. Get one at /code/image.");
-    const record = await this.deps.records.find<string>(name === undefined ? deviceKey(deviceId) : namedKey(name));
+    const record = await this.deps.records.find<string>(name === undefined ? keyOfDevice(deviceKey) : namedKey(name));
     if (!record) throw new ApiError("invalid_image_code", "The image code has expired, or this device was given none.");
     if (!(await record.spend())) throw new ApiError("invalid_image_code", "The image code is used up. Get a new one.");
     if (!sameSecret(answer, record.value)) throw new ApiError("invalid_image_code", "The image code is wrong.");
   }
 
-  private async issueAt(key: string, deviceId: string, size: Partial<Size>): Promise<ImageCode> {
+  private async issueAt(key: string, deviceKey: string, size: Partial<Size>): Promise<ImageCode> {
     const { settings, records, draw, onIssued } = this.deps;
     const answer = randomText(ALPHABET, settings.length);
     await records.put(key, answer, settings.seconds * SECOND);
-    onIssued?.(deviceId, answer);
+    onIssued?.(deviceKey, answer);
     const png = draw(answer, { width: size.width ?? settings.width, height: size.height ?? settings.height });
     return { png, expiresIn: settings.seconds };
   }

@@ -1,37 +1,49 @@
-import { DAY } from "../../base/clock.js";
-import { isSharedDeviceId } from "../../base/input/device-ids.js";
-import type { ExpiringStore } from "../../base/storage/expiring-store.js";
+import { type Clock, DAY } from "../../base/clock.js";
+import { RecordKind, type RecordStore } from "../../base/storage/records.js";
 import type { Vault } from "../../base/vault.js";
 import type { User } from "../accounts/user.js";
+import type { Session } from "../sessions/session.js";
+import type { Sessions } from "../sessions/sessions.js";
+import { type Device, isSharedDeviceId } from "./device.js";
 
 const REMEMBERED_MS = 180 * DAY;
 
-type Owner = Pick<User, "id" | "passwordChangedAt">;
+type Owner = Pick<User, "id" | "securityStamp">;
 
 interface Dependencies {
-  expiring: ExpiringStore;
-  activeSessionsOf(userId: string): Promise<{ deviceId: string }[]>;
+  recordStore: RecordStore;
+  sessions: Sessions;
   vault: Vault;
+  clock: Clock;
+}
+
+function isOn(session: Session, { kind, id }: Device): boolean {
+  if (session.kind === "app") return kind === "app" && session.deviceId === id;
+  return session.kind === "browser" && kind === "browser" && session.browserId === id;
 }
 
 /** The devices on which a user has logged in. They have allowances of their own, which a stranger cannot use up. */
 export class KnownDevices {
-  constructor(private readonly deps: Dependencies) {}
+  private readonly marks: RecordKind<true>;
 
-  remember(user: Owner, deviceId: string): Promise<void> {
-    return this.deps.expiring.set(this.keyOf(user, deviceId), "1", REMEMBERED_MS);
+  constructor(private readonly deps: Dependencies) {
+    this.marks = new RecordKind("known-device", deps);
   }
 
-  /** A device that is logged in counts even when the expiring store has forgotten it. */
-  async knows(user: Owner, deviceId: string): Promise<boolean> {
-    if (isSharedDeviceId(deviceId)) return false;
-    const { expiring, activeSessionsOf } = this.deps;
-    if ((await expiring.get(this.keyOf(user, deviceId))) !== undefined) return true;
-    return (await activeSessionsOf(user.id)).some((session) => session.deviceId === deviceId);
+  async remember(user: Owner, device: Device): Promise<void> {
+    if (device.kind === "unnamed" || isSharedDeviceId(device.key)) return;
+    await this.marks.put(this.keyOf(user, device), true, { userId: user.id, lifeMs: REMEMBERED_MS });
   }
 
-  /** A new password forgets the devices that knew the old one. */
-  private keyOf({ id, passwordChangedAt }: Owner, deviceId: string): string {
-    return `limit:known-device:${this.deps.vault.digest(id, `${passwordChangedAt}`, deviceId)}`;
+  /** A device that is logged in counts even without a mark, as after a change of password on it. */
+  async knows(user: Owner, device: Device): Promise<boolean> {
+    if (isSharedDeviceId(device.key)) return false;
+    if (await this.marks.get(this.keyOf(user, device))) return true;
+    return (await this.deps.sessions.activeOf(user.id)).some((session) => isOn(session, device));
+  }
+
+  /** A new security stamp forgets the devices that knew the old password. */
+  private keyOf({ id, securityStamp }: Owner, device: Device): string {
+    return this.deps.vault.digest(id, `${securityStamp}`, device.key);
   }
 }

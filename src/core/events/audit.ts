@@ -1,8 +1,9 @@
-import { randomBytes } from "node:crypto";
 import { type Clock, DAY, MINUTE, SECOND } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
 import { Periodic } from "../../base/periodic.js";
-import type { AuditEvent, AuditStore, NewEvent } from "./audit-store.js";
+import type { AuditEvent, AuditStore } from "./audit-store.js";
+import type { EventType, MomentMaker } from "./event.js";
+import type { EventReader } from "./events.js";
 import type { Metrics } from "./metrics.js";
 import { Repeats } from "./repeats.js";
 
@@ -12,10 +13,23 @@ const MAX_WAITING = 20_000;
 /** By then the other nodes have written what they held about a deleted user. */
 const FORGET_AGAIN_MS = 10 * SECOND;
 
+/** A caller can cause these without end. */
+const REPEATABLE = new Set<EventType>(["login_failed", "refresh_retried", "token_revoked", "client_secret_failed"]);
+
+/** Refusals that say something about a person, or about someone who poses as one. */
+const AUDITED_FAILURES = new Set<string | undefined>([
+  "invalid_credentials",
+  "invalid_sms_code",
+  "invalid_image_code",
+  "invalid_sign_up_token",
+  "account_disabled",
+]);
+
 interface Dependencies {
   retentionDays: number;
   store: AuditStore;
   metrics: Pick<Metrics, "auditDropped">;
+  now: MomentMaker;
   clock: Clock;
   log: Log;
 }
@@ -26,8 +40,6 @@ export class Audit {
   private readonly repeats: Repeats;
   private readonly writer: Periodic;
   private readonly trimmer: Periodic;
-  private readonly node = randomBytes(6).toString("hex");
-  private count = 0;
   private isStopped = false;
 
   constructor(private readonly deps: Dependencies) {
@@ -36,21 +48,13 @@ export class Audit {
     this.trimmer = new Periodic("Trimming the audit trail", MINUTE, () => this.deleteOld(), deps.log);
   }
 
-  record(event: NewEvent): void {
-    const { retentionDays, metrics, clock } = this.deps;
-    if (retentionDays === 0) return;
-    // The count orders one node's events of the same millisecond.
-    const id = this.node + (++this.count).toString(36).padStart(9, "0");
-    if (this.waiting.length < MAX_WAITING) this.waiting.push({ id, at: clock(), ...event });
-    else metrics.auditDropped.inc();
-  }
-
-  /** For an event that a caller can cause without end. */
-  recordRepeatable(event: NewEvent): void {
+  readonly read: EventReader = (event) => {
+    if (event.type === "login_failed" && !AUDITED_FAILURES.has(event.error)) return;
+    if (!REPEATABLE.has(event.type)) return this.keep(event);
     if (this.repeats.isHourOver) this.summarize();
     const outcome = this.repeats.note(event);
-    if (outcome === "row") this.record(event);
-  }
+    if (outcome === "row") this.keep(event);
+  };
 
   flush(): Promise<void> {
     return this.writer.run();
@@ -74,8 +78,15 @@ export class Audit {
     await Promise.all([this.writer.stop(), this.trimmer.stop()]);
   }
 
+  private keep(event: AuditEvent): void {
+    const { retentionDays, metrics } = this.deps;
+    if (retentionDays === 0) return;
+    if (this.waiting.length < MAX_WAITING) this.waiting.push(event);
+    else metrics.auditDropped.inc();
+  }
+
   private summarize(): void {
-    for (const summary of this.repeats.endHour()) this.record(summary);
+    for (const summary of this.repeats.endHour()) this.keep({ ...this.deps.now(), ...summary });
   }
 
   private async write(): Promise<void> {

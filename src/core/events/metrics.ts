@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { StoreWatch } from "../../base/storage/store-watch.js";
+import type { EventReader } from "./events.js";
 
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10];
 
@@ -8,7 +9,7 @@ export class Metrics {
   // A registry of our own, apart from any that a host application has.
   readonly registry = new Registry();
 
-  readonly logins = this.counter(
+  private readonly logins = this.counter(
     "logins_total",
     "Logins and sign-ups. The result is success or an error code.",
     "method",
@@ -25,7 +26,7 @@ export class Metrics {
     "Requests for a code that a budget or the pumping guard refused.",
     "budget",
   );
-  readonly sessionsEnded = this.counter("sessions_ended_total", "Device sessions that were ended.", "reason");
+  private readonly sessionsEnded = this.counter("sessions_ended_total", "Device sessions that were ended.", "reason");
   readonly auditDropped = this.counter(
     "audit_dropped_total",
     "Audit events lost because their store was out for too long.",
@@ -42,6 +43,11 @@ export class Metrics {
     "store",
   );
   private hasProcessMetrics = false;
+
+  readonly read: EventReader = ({ type, detail, error }) => {
+    if (type === "login" || type === "login_failed") this.logins.inc({ method: detail, result: error ?? "success" });
+    if (type === "session_ended") this.sessionsEnded.inc({ reason: detail });
+  };
 
   readonly watchStore: StoreWatch = (store) => {
     const [calls, failures] = [this.storeCalls.labels(store), this.storeFailures.labels(store)];

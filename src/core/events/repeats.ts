@@ -1,5 +1,5 @@
 import { type Clock, HOUR } from "../../base/clock.js";
-import type { NewEvent } from "./audit-store.js";
+import type { NewEvent } from "./event.js";
 
 const ROWS_PER_SOURCE = 10;
 /** Apart, so that junk cannot crowd out the attempts on real accounts and clients. */
@@ -42,7 +42,7 @@ export class Repeats {
   }
 
   /** Starts the next hour, and gives the rows that stand for what was only counted. */
-  endHour(): NewEvent[] {
+  endHour(): (NewEvent & { count: number })[] {
     const counted = [...this.sources.values()].filter(({ skipped }) => skipped > 0);
     this.sources.clear();
     this.rows = { anonymous: 0, named: 0 };

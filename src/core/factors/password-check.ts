@@ -1,8 +1,11 @@
 import { ApiError } from "../../base/errors.js";
 import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
+import { passwordOf, withPassword } from "../accounts/credentials.js";
+import { mobileOf } from "../accounts/identifiers.js";
 import { userByLoginName } from "../accounts/login-names.js";
 import type { User, UserStore } from "../accounts/user.js";
 import { usernameKey } from "../accounts/usernames.js";
+import type { Device } from "../devices/device.js";
 import type { KnownDevices } from "../devices/known-devices.js";
 import type { GuessThrottle, Target } from "./guess-throttle.js";
 import { isUnsetPassword, type Passwords } from "./passwords.js";
@@ -12,24 +15,24 @@ export interface Claimant extends Target {
   user: User | undefined;
 }
 
-const NOBODY = { id: "no user" };
+const NOBODY = { id: "no user", securityStamp: 0 };
 
 /** A new password starts with a clean slate, so a user who failed and then reset it is not kept waiting. */
-function passwordOf({ id, passwordChangedAt }: User): string {
-  return `${id} ${passwordChangedAt ?? ""}`;
+function slateOf(user: User): string {
+  return `${user.id} ${passwordOf(user)?.changedAt ?? ""}`;
 }
 
 function accountOf(user: User, typedNumber: string | undefined): string {
-  return typedNumber !== undefined && typedNumber === user.mobile ? `${passwordOf(user)} by number` : passwordOf(user);
+  return typedNumber !== undefined && typedNumber === mobileOf(user) ? `${slateOf(user)} by number` : slateOf(user);
 }
 
 function ownDevicesOf(user: User): string {
-  return `${passwordOf(user)} on own devices`;
+  return `${slateOf(user)} on own devices`;
 }
 
 /** For a user who is logged in. A device that was signed out cannot use this allowance up. */
 export function ownerAsClaimant(user: User): Claimant {
-  const account = `${passwordOf(user)} logged in`;
+  const account = `${slateOf(user)} logged in`;
   return { account, payer: account, alsoCharged: ownDevicesOf(user), user };
 }
 
@@ -45,13 +48,13 @@ interface Dependencies {
 export class PasswordCheck {
   constructor(private readonly deps: Dependencies) {}
 
-  async identify(loginName: string, { deviceId, address }: { deviceId: string; address: string }): Promise<Claimant> {
+  async identify(loginName: string, { device, address }: { device: Device; address: string }): Promise<Claimant> {
     const { users, passwords, phoneNumbers, knownDevices } = this.deps;
     // Asked this early, a flood of logins is turned away cheaply, and nobody's image code is spent on it.
     await passwords.requireRoom(address);
     const user = await userByLoginName({ users, phoneNumbers }, loginName);
     // Asked for an unknown name too, so that it takes as long.
-    const isOwnDevice = await knownDevices.knows(user ?? NOBODY, deviceId);
+    const isOwnDevice = await knownDevices.knows(user ?? NOBODY, device);
     const mobile = phoneNumbers.read(loginName)?.number;
     const account = user ? accountOf(user, mobile) : `unknown ${mobile ?? usernameKey(loginName)}`;
     return { account, payer: user && isOwnDevice ? ownDevicesOf(user) : account, user };
@@ -65,19 +68,22 @@ export class PasswordCheck {
     const { matches, outdated } = await guessThrottle.guess(claimant, address, () =>
       passwords.verify(password, holder, address),
     );
-    if (!matches || !user?.passwordHash)
+    if (!matches || !user)
       throw new ApiError("invalid_credentials", "Wrong user name or password.", { userId: user?.id });
     return outdated ? this.upgrade(user, password, address) : user;
   }
 
   private async upgrade(user: User, password: string, address: string): Promise<User> {
     const { users, passwords } = this.deps;
-    const oldHash = user.passwordHash;
+    const oldHash = passwordOf(user)?.hash;
     // A full hash queue is no reason to refuse a right password. The next login upgrades it.
     const passwordHash = await passwords.hash(password, address).catch(() => undefined);
     if (passwordHash === undefined) return user;
     // Only over the old hash, so that it cannot undo a change of password.
-    await users.edit(user.id, (stored) => (stored.passwordHash === oldHash ? { ...stored, passwordHash } : undefined));
+    await users.edit(user.id, (stored) => {
+      const password = passwordOf(stored);
+      return password && password.hash === oldHash ? withPassword(stored, passwordHash, password.changedAt) : undefined;
+    });
     return user;
   }
 }

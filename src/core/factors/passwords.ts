@@ -2,6 +2,7 @@ import { ApiError } from "../../base/errors.js";
 import { isUnset } from "../../base/input/unset-values.js";
 import { localized } from "../../base/language.js";
 import { foldKeyboards } from "../../base/text.js";
+import { passwordOf } from "../accounts/credentials.js";
 import type { User } from "../accounts/user.js";
 import type { HashPool } from "./hash-pool.js";
 import { BCRYPT_MAX_BYTES, SCHEMES, type Scheme } from "./password-hashes.js";
@@ -61,8 +62,8 @@ export class Passwords {
     user: User | undefined,
     caller: string,
   ): Promise<{ matches: boolean; outdated: boolean }> {
-    const stored = user?.passwordHash;
-    const isImported = user?.importDigest !== undefined && user.passwordChangedAt === undefined;
+    const { hash: stored, changedAt } = (user && passwordOf(user)) ?? {};
+    const isImported = user?.importDigest !== undefined && changedAt === undefined;
     // A hash made by another system is of the password as it was typed.
     const spellings = [...new Set([foldKeyboards(typed), typed])];
     const match = await this.pool.verify({ spellings, stored: stored ?? this.scheme.decoy, isImported }, caller);

@@ -1,8 +1,6 @@
 import type { ImageCodes } from "../codes/image-codes.js";
 import type { GuessThrottle } from "../factors/guess-throttle.js";
-import type { LoginRequest } from "./login.js";
-
-type Caller = Omit<LoginRequest, "params">;
+import type { Caller } from "./strategy.js";
 
 /** Applies a client's `imageCode` setting to a password login or sign-up. */
 export class ImageCodeRule {
@@ -14,6 +12,6 @@ export class ImageCodeRule {
   }
 
   async enforce(caller: Caller, imageCode: string | undefined, account?: string): Promise<void> {
-    if (await this.demands(caller, account)) await this.deps.imageCodes.redeem(caller.deviceId, imageCode);
+    if (await this.demands(caller, account)) await this.deps.imageCodes.redeem(caller.device.key, imageCode);
   }
 }

@@ -2,6 +2,7 @@ import { type Clock, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { isClaimable } from "../clients/redirect-uris.js";
 import { keepsSecret } from "../clients/trust.js";
+import { authTimeOf } from "../sessions/session.js";
 import type { BrowserLogin } from "../sessions/session-opener.js";
 import type { AuthorizationRequest, Responder } from "./authorization-request.js";
 import { allowedScope, type Consents } from "./consents.js";
@@ -94,7 +95,7 @@ export class Authorizer {
       throw new ApiError("login_required", "Another user than id_token_hint's logged in.");
     }
     // A login that lies in the future shows by how much the clocks differ, and may be that old.
-    const ageMs = Math.abs(this.deps.clock() - login.session.authTime);
+    const ageMs = Math.abs(this.deps.clock() - authTimeOf(login.session));
     const isTooOld = maxAge !== undefined && ageMs >= maxAge * SECOND;
     return isExpected && !isTooOld && !wantsNewLogin(request);
   }

@@ -47,7 +47,7 @@ export function backchannelLogout({
   }
 
   return async (session) => {
-    const client = clients.find(session.clientId);
+    const client = session.kind === "browser" ? undefined : clients.find(session.clientId);
     if (!client?.backchannelLogoutUri || isPending(session) || !session.scope.includes("openid")) return;
     if (predates(client, session.createdAt)) return;
     const delivery = deliver(client.id, client.backchannelLogoutUri, idTokens.logoutToken(client, session));

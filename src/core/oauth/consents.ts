@@ -3,7 +3,7 @@ import { written } from "../accounts/accounts.js";
 import type { Consent, User, UserStore } from "../accounts/user.js";
 import { type Client, predates } from "../clients/client.js";
 import { sitesOf } from "../clients/redirect-uris.js";
-import type { Audit } from "../events/audit.js";
+import type { Events } from "../events/events.js";
 import type { Session } from "../sessions/session.js";
 import type { Sessions } from "../sessions/sessions.js";
 
@@ -34,22 +34,22 @@ function withAnswer(user: User, client: Client, { asked, approved }: Answer, gra
 
 /** What users have allowed third-party clients. */
 export class Consents {
-  constructor(private readonly deps: { users: UserStore; sessions: Sessions; audit: Audit; clock: Clock }) {}
+  constructor(private readonly deps: { users: UserStore; sessions: Sessions; events: Events; clock: Clock }) {}
 
   /** Gives the user as written. A scope that is taken back ends the sessions that were allowed it. */
   async record(user: User, client: Client, answer: Answer): Promise<User> {
-    const { users, sessions, audit, clock } = this.deps;
+    const { users, sessions, events, clock } = this.deps;
     const refused = answer.asked.filter((name) => !answer.approved.includes(name));
     const takesBack = allowedScope(user, client).some((name) => refused.includes(name));
-    const restsOnIt = ({ clientId, browser, scope }: Session): boolean =>
-      clientId === client.id && browser !== undefined && scope.some((name) => refused.includes(name));
+    const restsOnIt = ({ kind, clientId, scope }: Session): boolean =>
+      kind === "site" && clientId === client.id && scope.some((name) => refused.includes(name));
 
     // Before the write, so that a crash leaves no session without its consent, and after it, for those opened meanwhile.
     if (takesBack) await sessions.endAllOf(user.id, "consent_withdrawn", restsOnIt);
     const recorded = written(await users.edit(user.id, (stored) => withAnswer(stored, client, answer, clock())));
     if (takesBack) {
       await sessions.endAllOf(user.id, "consent_withdrawn", restsOnIt);
-      audit.record({ type: "consent_withdrawn", userId: user.id, clientId: client.id });
+      events.record({ type: "consent_withdrawn", userId: user.id, clientId: client.id });
     }
     return recorded;
   }

@@ -3,13 +3,13 @@ import { ApiError } from "../../base/errors.js";
 import type { Claims } from "../../base/input/claims.js";
 import type { UserStore } from "../accounts/user.js";
 import { type Client, predates } from "../clients/client.js";
-import { onlyIdentifies } from "../clients/trust.js";
-import type { Audit } from "../events/audit.js";
+import type { Events } from "../events/events.js";
 import type { Session } from "../sessions/session.js";
 import type { SessionRefresher } from "../sessions/session-refresher.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { AccessTokens } from "../tokens/access-tokens.js";
 import type { Bearer, BearerCheck } from "../tokens/bearer-check.js";
+import { onlyIdentifies } from "../tokens/disclosure.js";
 import type { RefreshClaims, RefreshTokens } from "../tokens/refresh-tokens.js";
 import { type RevocationFeed, TOLERANCE_MS } from "../tokens/revocation-feed.js";
 import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
@@ -23,7 +23,7 @@ interface Dependencies {
   users: UserStore;
   revokedTokens: RevokedTokenStore;
   revocationFeed: RevocationFeed;
-  audit: Audit;
+  events: Events;
   clock: Clock;
 }
 
@@ -63,11 +63,11 @@ export class TokenInspector {
   }
 
   private async revokeClientToken(caller: Client, { jti, exp }: { jti: string; exp: number }): Promise<void> {
-    const { revokedTokens, revocationFeed, audit, clock } = this.deps;
+    const { revokedTokens, revocationFeed, events, clock } = this.deps;
     const expiresAt = exp * SECOND + TOLERANCE_MS;
     if (expiresAt <= clock()) return;
     const isNews = await revokedTokens.add({ jti, at: clock(), expiresAt });
-    if (isNews) audit.recordRepeatable({ type: "token_revoked", clientId: caller.id, detail: jti });
+    if (isNews) events.record({ type: "token_revoked", clientId: caller.id, detail: jti });
     void revocationFeed.announce("jti", jti);
   }
 

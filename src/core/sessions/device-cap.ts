@@ -11,7 +11,9 @@ export function* beyondCap(sessions: readonly Session[], maxDevices: number): Ge
   const newestFirst = sessions.toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt || (a.id < b.id ? -1 : 1));
   const kept = new Map<string, { online: number; offline: number }>();
   for (const session of newestFirst) {
-    const device = session.browser ?? session.deviceId;
+    const device = JSON.stringify(
+      session.kind === "app" ? ["app", session.deviceId ?? session.id] : ["browser", session.browserId],
+    );
     const counts = kept.get(device) ?? (kept.size < maxDevices ? { online: 0, offline: 0 } : undefined);
     if (!counts) {
       yield [session, "device_cap"];

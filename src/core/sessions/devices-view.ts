@@ -7,9 +7,9 @@ export function devicesView(sessions: readonly Session[], currentId?: string): {
     .toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt)
     .map((session) => ({
       id: session.id,
-      deviceId: namedDeviceOf(session) ?? null,
+      deviceId: session.deviceId ?? null,
       deviceName: session.deviceName ?? null,
-      clientId: session.clientId === HOSTED_PAGES ? null : session.clientId,
+      clientId: session.clientId ?? null,
       current: session.id === currentId,
       createdAt: isoTime(session.createdAt),
       lastSeenAt: isoTime(session.rotation.issuedAt),

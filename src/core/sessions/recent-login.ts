@@ -1,11 +1,12 @@
 import { type Clock, MINUTE } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import type { Session } from "./session.js";
+import { authTimeOf } from "./session.js";
 
 /** For what would let someone with an unlocked phone take the account over. A refresh is no login. */
-export function requireRecentLogin({ authTime }: Session, clock: Clock): void {
+export function requireRecentLogin(session: Session, clock: Clock): void {
   // Either way, so that a clock that was set back does not keep a login recent.
-  if (Math.abs(clock() - authTime) > 10 * MINUTE) {
+  if (Math.abs(clock() - authTimeOf(session)) > 10 * MINUTE) {
     throw new ApiError("reauthentication_required", "This needs a login within the last 10 minutes.");
   }
 }

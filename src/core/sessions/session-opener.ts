@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Clock } from "../../base/clock.js";
 import { ApiError, storeUnavailable } from "../../base/errors.js";
 import { requireEnabled } from "../accounts/accounts.js";
+import { type Proof, type ProvenUser, stillHolds } from "../accounts/proof.js";
 import type { User, UserStore } from "../accounts/user.js";
 import { type Client, notBeforeClient } from "../clients/client.js";
 import { beyondCap } from "./device-cap.js";
@@ -10,22 +11,22 @@ import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions
 
 const MAX_BROWSERS = 20;
 
-export type NewSession = Pick<Session, "deviceId" | "deviceName" | "scope" | "amr">;
+type NewSession = Pick<Session, "deviceName" | "scope">;
+
+type Draft = Pick<Session, "id" | "userId" | "proofs" | "createdAt" | "expiresAt" | "rotation">;
 
 /** A user who is logged in on the hosted pages. */
 export interface BrowserLogin {
   user: User;
-  session: Session;
+  session: Session<"browser">;
 }
 
-/** Why a proof made against `proven` no longer counts. */
-function lapse(proven: User, current: User | undefined, amr: readonly string[]): EndReason | undefined {
+/** Why the proofs that were made against `proven` no longer count. */
+function lapse(proven: User, current: User | undefined, proofs: readonly Proof[]): EndReason | undefined {
   if (!current) return "account_deleted";
   if (current.disabled) return "account_disabled";
-  if (current.passwordChangedAt !== proven.passwordChangedAt) return "password_changed";
-  if (amr.includes("pwd")) return undefined;
-  const keepsWayIn = amr.includes("sms") ? keepsNumber : keepsIdentities;
-  return keepsWayIn(current, proven) ? undefined : "revoked";
+  if (current.securityStamp !== proven.securityStamp) return "password_changed";
+  return proofs.every((proof) => stillHolds(current, proof)) ? undefined : "revoked";
 }
 
 function consentedScope(user: User | undefined, clientId: string): string[] {
@@ -42,16 +43,21 @@ export class SessionOpener {
   constructor(private readonly deps: { store: SessionStore; sessions: Sessions; users: UserStore; clock: Clock }) {}
 
   /** Nothing is stored until it is given to `open`. */
-  draftForApp(client: Client, user: User, fields: NewSession): Session {
-    return this.draftFor(client, user, fields, sessionLifeMs(client));
+  draftForApp(client: Client, proven: ProvenUser, fields: NewSession & { deviceId?: string }): Session<"app"> {
+    return { ...this.draftFor(client, proven, sessionLifeMs(client)), ...fields, kind: "app" };
   }
 
-  forBrowser(id: string, user: User, fields: NewSession, lifeMs: number): Promise<Session> {
-    return this.open({ ...this.draft(user, HOSTED_PAGES, fields, lifeMs), id }, user, MAX_BROWSERS);
+  forBrowser(
+    proven: ProvenUser,
+    fields: Pick<Session<"browser">, "id" | "browserId" | "deviceName">,
+    lifeMs: number,
+  ): Promise<Session<"browser">> {
+    const draft: Session<"browser"> = { ...this.draft(proven, lifeMs), ...fields, kind: "browser", scope: [] };
+    return this.open(draft, proven.user, MAX_BROWSERS);
   }
 
   /** A new login replaces the session that the device had. */
-  async open(draft: Session, proven: User, maxDevices: number): Promise<Session> {
+  async open<Opened extends Session>(draft: Opened, proven: User, maxDevices: number): Promise<Opened> {
     const { sessions, users } = this.deps;
     requireEnabled(proven);
     const earlier = await this.rivalsOf(draft);
@@ -59,7 +65,7 @@ export class SessionOpener {
     await this.insert(session);
     // Read after the insert: a change of password, a ban or a deletion either sees this session or is seen here.
     const [current, rivals] = await Promise.all([users.byId(proven.id), this.rivalsOf(session)]);
-    const reason = lapse(proven, current, session.amr);
+    const reason = lapse(proven, current, session.proofs);
     if (reason) {
       await sessions.end(session, reason);
       if (current) requireEnabled(current);
@@ -72,9 +78,10 @@ export class SessionOpener {
   /** The session exists before its authorization code does, so whatever ends sessions also voids the code. */
   async reserveForSite(client: Client, login: BrowserLogin, scope: string[], lifeMs: number): Promise<Session> {
     const { store, sessions, users } = this.deps;
-    const { deviceId: browser, deviceName, amr, authTime } = login.session;
-    const draft = this.draftFor(client, login.user, { deviceId: unnamedDevice(), deviceName, scope, amr }, lifeMs);
-    const session = { ...draft, browser, authTime, rotation: { ...draft.rotation, newest: PENDING } };
+    const { browserId, deviceName, proofs } = login.session;
+    const draft = this.draftFor(client, { user: login.user, proofs }, lifeMs);
+    const rotation = { ...draft.rotation, newest: PENDING };
+    const session: Session<"site"> = { ...draft, kind: "site", browserId, deviceName, scope, rotation };
     await store.insert(session);
     // Read after the insert: a logout or a withdrawal either sees this session or is seen here.
     const [browserNow, userNow] = await Promise.all([store.byId(login.session.id), users.byId(login.user.id)]);
@@ -112,16 +119,15 @@ export class SessionOpener {
     throw sessionOver("invalid_grant", "token_reuse");
   }
 
-  private draft(user: User, clientId: string, fields: NewSession, lifeMs: number): Session {
+  private draft({ user, proofs }: ProvenUser, lifeMs: number): Draft {
     const now = this.deps.clock();
-    const times = { authTime: now, createdAt: now, expiresAt: now + lifeMs };
-    const rotation = { newest: 0, issuedAt: now, passwordChangedAt: user.passwordChangedAt ?? 0 };
-    return { ...fields, ...times, id: randomUUID(), userId: user.id, clientId, rotation };
+    const rotation = { newest: 0, issuedAt: now, securityStamp: user.securityStamp };
+    return { id: randomUUID(), userId: user.id, proofs, createdAt: now, expiresAt: now + lifeMs, rotation };
   }
 
-  private draftFor(client: Client, user: User, fields: NewSession, lifeMs: number): Session {
-    const draft = this.draft(user, client.id, fields, lifeMs);
-    return { ...draft, createdAt: notBeforeClient(client, draft.createdAt) };
+  private draftFor(client: Client, proven: ProvenUser, lifeMs: number): Draft & { clientId: string } {
+    const draft = this.draft(proven, lifeMs);
+    return { ...draft, clientId: client.id, createdAt: notBeforeClient(client, draft.createdAt) };
   }
 
   private async insert(session: Session): Promise<void> {
@@ -134,7 +140,7 @@ export class SessionOpener {
     throw storeUnavailable("Too many logins at once on one device.");
   }
 
-  /** The sessions that count against the same cap. */
+  /** The sessions that count against the same cap: one client's, or the browsers'. */
   private async rivalsOf({ userId, clientId }: Session): Promise<Session[]> {
     return (await this.deps.sessions.activeOf(userId)).filter((session) => session.clientId === clientId);
   }

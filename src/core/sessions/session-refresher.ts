@@ -4,7 +4,7 @@ import { ApiError, storeUnavailable } from "../../base/errors.js";
 import { describeError, type Log } from "../../base/log.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
-import type { Audit } from "../events/audit.js";
+import type { Events } from "../events/events.js";
 import { judge, type Verdict } from "./rotation.js";
 import type { Session, SessionStore } from "./session.js";
 import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions.js";
@@ -22,7 +22,7 @@ export interface Refresh {
 interface Dependencies {
   store: SessionStore;
   sessions: Sessions;
-  audit: Audit;
+  events: Events;
   clock: Clock;
   log: Log;
 }
@@ -66,12 +66,11 @@ export class SessionRefresher {
     { action, next }: Extract<Verdict, { next: unknown }>,
     client: Client,
   ): Promise<Session | undefined> {
-    const { store, audit } = this.deps;
+    const { store, events } = this.deps;
     const renewal = { rotation: next, expiresAt: Math.max(session.expiresAt, next.issuedAt + sessionLifeMs(client)) };
     const won = await store.rotate(session.id, session.rotation.newest, renewal);
     if (!won) return undefined;
-    if (action === "retry")
-      audit.recordRepeatable({ type: "refresh_retried", userId: session.userId, clientId: client.id });
+    if (action === "retry") events.record({ type: "refresh_retried", userId: session.userId, clientId: client.id });
     const renewed = { ...session, ...renewal };
     await this.spendIfStrict(renewed);
     return renewed;

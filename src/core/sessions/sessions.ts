@@ -68,7 +68,7 @@ export class Sessions {
     await Promise.all([
       won && reason !== "replaced" && tellSite(session),
       // Listed after the write, so that a site's session opened in between sees this end or is seen here.
-      session.clientId === HOSTED_PAGES && this.endSitesOf(session, reason, only),
+      session.kind === "browser" && this.endSitesOf(session, reason, only),
     ]);
   }
 
@@ -89,14 +89,14 @@ export class Sessions {
 
   /** `offline_access` means access that outlives the browser's login, though not a change of password or the like. */
   async endSitesOf(
-    browser: Pick<Session, "userId" | "deviceId">,
+    browser: Pick<Session<"browser">, "userId" | "browserId">,
     reason: EndReason,
     only: Filter = () => true,
   ): Promise<void> {
     if (reason === "replaced" || reason === "device_cap") return;
     const survives = ({ scope }: Session): boolean => reason === "logout" && scope.includes("offline_access");
     const sites = (await this.deps.store.liveOfUser(browser.userId)).filter(
-      (site) => site.browser === browser.deviceId && only(site),
+      (site) => site.kind === "site" && site.browserId === browser.browserId && only(site),
     );
     await Promise.all(sites.map((site) => (survives(site) ? this.deps.tellSite(site) : this.end(site, reason))));
   }

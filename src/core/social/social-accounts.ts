@@ -3,11 +3,10 @@ import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
 import type { Log } from "../../base/log.js";
 import type { Vault } from "../../base/vault.js";
 import type { Accounts } from "../accounts/accounts.js";
-import { type Identity, identityKeys, withIdentity } from "../accounts/identifiers.js";
+import { type Identity, identityKeys, identityOf, withIdentity } from "../accounts/identifiers.js";
 import type { NewUser } from "../accounts/new-user.js";
 import type { User, UserStore } from "../accounts/user.js";
-import type { Client } from "../clients/client.js";
-import type { ParkedProfiles, SocialProfile } from "./parked-profiles.js";
+import type { SocialProfile } from "./pending-sign-ups.js";
 import type { Profile } from "./provider.js";
 import { type CheckedProof, type NamedProvider, type Providers, socialRefusal } from "./providers.js";
 
@@ -17,10 +16,6 @@ export function accountFields({ identity, avatar }: SocialProfile): NewUser {
 }
 
 const grantContext = (identityKey: string): string => `provider grant ${identityKey}`;
-
-function identityIn(user: User, key: string): Identity | undefined {
-  return user.identities.find((identity) => identity.key === key);
-}
 
 function requireTiedToOurApp(provider: NamedProvider, { linkedOnly }: CheckedProof): void {
   if (!linkedOnly) return;
@@ -34,10 +29,13 @@ function emptyInOutage(error: unknown): Profile {
   throw error;
 }
 
+/** `samePerson` is an account that lacks the identity, but has its unionid, its former openid or its trusted number. */
+export type SocialMatch =
+  { match: "linked" | "samePerson"; user: User; identity: Identity } | { match: "nobody"; profile: SocialProfile };
+
 interface Dependencies {
   users: UserStore;
   accounts: Accounts;
-  parkedProfiles: ParkedProfiles;
   providers: Providers;
   phoneNumbers: PhoneNumbers;
   vault: Vault;
@@ -48,14 +46,15 @@ interface Dependencies {
 export class SocialAccounts {
   constructor(private readonly deps: Dependencies) {}
 
-  /** Without an account, this makes one (`signUp: auto`, or a number) or parks the profile and throws `sign_up_required`. */
-  async resolve(provider: NamedProvider, proof: CheckedProof, client: Client, deviceId: string): Promise<User> {
-    const { users, accounts, parkedProfiles } = this.deps;
-    const proven = this.identityOf(provider, proof);
+  /** Where nobody has the identity, this makes an account only under `signUp: auto`, or for a proven number. */
+  async resolve(provider: NamedProvider, proof: CheckedProof): Promise<SocialMatch> {
+    const { users } = this.deps;
+    const proven = this.provenIdentity(provider, proof);
     const linked = await users.byIdentifier("social", proven.key);
     if (linked) {
-      const known = proven.unionKey ?? identityIn(linked, proven.key)?.unionKey;
-      return this.learn(linked, { ...proven, unionKey: known ?? provider.unionKey(await proof.lateUnionId()) });
+      const known = proven.unionKey ?? identityOf(linked, proven.key)?.unionKey;
+      const identity = { ...proven, unionKey: known ?? provider.unionKey(await proof.lateUnionId()) };
+      return { match: "linked", user: await this.learn(linked, identity), identity };
     }
 
     requireTiedToOurApp(provider, proof);
@@ -67,14 +66,16 @@ export class SocialAccounts {
     const told = await (isKnownPerson ? proof.profile().catch(emptyInOutage) : proof.profile());
     const profile = this.profileOf(provider, proven, told);
     const owner = (await findOwner(profile.identity)) ?? (await this.signUp(provider, proof, profile));
-    if (!owner) throw await parkedProfiles.park(profile, client, deviceId);
-    return identityIn(owner, proven.key) ? this.learn(owner, profile.identity) : accounts.link(owner, profile.identity);
+    const { identity } = profile;
+    if (!owner) return { match: "nobody", profile };
+    if (!identityOf(owner, proven.key)) return { match: "samePerson", user: owner, identity };
+    return { match: "linked", user: await this.learn(owner, identity), identity };
   }
 
   /** The identity to link to an account that is known already. */
   async linkable(provider: NamedProvider, proof: CheckedProof): Promise<Identity> {
     requireTiedToOurApp(provider, proof);
-    return this.profileOf(provider, this.identityOf(provider, proof), await proof.profile()).identity;
+    return this.profileOf(provider, this.provenIdentity(provider, proof), await proof.profile()).identity;
   }
 
   /** Tells each provider that asks for it that our access has ended. */
@@ -104,7 +105,7 @@ export class SocialAccounts {
     return accounts.findOrCreate(findOwner, { ...accountFields(profile), mobile });
   }
 
-  private identityOf(provider: NamedProvider, proof: CheckedProof): Identity {
+  private provenIdentity(provider: NamedProvider, proof: CheckedProof): Identity {
     const { openId, tenantRealm, unionId, grant, grantApp = "" } = proof;
     const key = provider.identityKey(openId, tenantRealm);
     const grants = grant ? [{ app: grantApp, sealed: this.deps.vault.seal(grant, grantContext(key)) }] : undefined;
@@ -128,7 +129,7 @@ export class SocialAccounts {
     const { users, log } = this.deps;
     const { key, unionKey, grants, providerId } = told;
     const update = (stored: User): User | undefined => {
-      const known = identityIn(stored, key);
+      const known = identityOf(stored, key);
       if (!known) return undefined;
       const hasNewUnionKey = unionKey !== undefined && unionKey !== known.unionKey;
       const hasNewGrant = grants?.some(({ sealed }) => !known.grants?.some((own) => own.sealed === sealed));

@@ -2,12 +2,13 @@ import { randomUUID } from "node:crypto";
 import { type Clock, epochSeconds, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { type Claims, overlay } from "../../base/input/claims.js";
+import { usernameOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { type Client, notBeforeClient, predates } from "../clients/client.js";
 import { type Clients, invalidClient } from "../clients/clients.js";
-import { onlyIdentifies } from "../clients/trust.js";
 import type { Session } from "../sessions/session.js";
-import { userAsSeenBy } from "./disclosure.js";
+import { amrOf, authTimeOf } from "../sessions/session.js";
+import { onlyIdentifies, userAsSeenBy } from "./disclosure.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
 import type { OpaqueTokens } from "./opaque-tokens.js";
@@ -42,14 +43,14 @@ export function scopeOf({ scope }: AccessClaims): readonly string[] {
 }
 
 function userClaims(client: Client, scope: readonly string[], user: User, session: Session): Claims {
-  const { username, authorities } = userAsSeenBy({ client, scope, session }, user);
+  const seen = userAsSeenBy({ client, scope, session }, user);
   return {
     sid: session.id,
-    user_name: username ?? user.id,
-    authorities,
-    device_id: namedDeviceOf(session),
-    amr: session.amr,
-    auth_time: client.tokenProfile === "rfc9068" ? epochSeconds(session.authTime) : undefined,
+    user_name: usernameOf(seen) ?? user.id,
+    authorities: seen.authorities,
+    device_id: session.deviceId,
+    amr: amrOf(session),
+    auth_time: client.tokenProfile === "rfc9068" ? epochSeconds(authTimeOf(session)) : undefined,
   };
 }
 

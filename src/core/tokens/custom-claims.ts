@@ -2,6 +2,7 @@ import { withDeadline } from "../../base/deadline.js";
 import { ApiError } from "../../base/errors.js";
 import { type Claims, jsonBytes, MAX_CLAIMS_BYTES, withoutReserved } from "../../base/input/claims.js";
 import { describeError, type Log } from "../../base/log.js";
+import { mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import { userAsSeenBy, type Viewer } from "./disclosure.js";
@@ -10,7 +11,7 @@ import { userAsSeenBy, type Viewer } from "./disclosure.js";
 export interface ClaimsRequest {
   clientId: string;
   scope: readonly string[];
-  user?: Pick<User, "id" | "username" | "mobile" | "nickname" | "authorities" | "claims">;
+  user?: Pick<User, "id" | "nickname" | "authorities" | "claims"> & { username?: string; mobile?: string };
 }
 
 /** Gives claims for one token. `signal` fires when its time is up. */
@@ -24,8 +25,9 @@ export interface ClaimsSource {
   onFailure: "refuse" | "skip";
 }
 
-function describeUser({ id, username, mobile, nickname, authorities, claims }: User): ClaimsRequest["user"] {
-  return { id, username, mobile, nickname, authorities, claims };
+function describeUser(user: User): ClaimsRequest["user"] {
+  const { id, nickname, authorities, claims } = user;
+  return { id, username: usernameOf(user), mobile: mobileOf(user), nickname, authorities, claims };
 }
 
 /** The claims that an operator adds to tokens: the server's, the client's, the user's, then each source's on top. */

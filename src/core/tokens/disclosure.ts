@@ -1,9 +1,11 @@
 // What a token's scopes let its client see of the user.
 
 import type { Claims } from "../../base/input/claims.js";
+import { type IdentifierKind, mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { type Client, isFirstParty } from "../clients/client.js";
 import { isNarrowed } from "../clients/scopes.js";
+import { consentOpensApis } from "../clients/trust.js";
 import type { Session } from "../sessions/session.js";
 
 /** Who holds a token, and how they came by it. */
@@ -11,7 +13,7 @@ export interface Viewer {
   client: Client;
   scope: readonly string[];
   /** Absent while an app's login is under way. */
-  session?: { browser?: string };
+  session?: Pick<Session, "kind">;
 }
 
 export function covers(scope: readonly string[], name: "profile" | "phone" | "roles"): boolean {
@@ -19,22 +21,28 @@ export function covers(scope: readonly string[], name: "profile" | "phone" | "ro
 }
 
 function limitedTo(scope: readonly string[], user: User): User {
-  const { id, disabled, createdAt, username, nickname, avatar, mobile, authorities, claims } = user;
+  const { id, disabled, createdAt, securityStamp, nickname, avatar, authorities, claims } = user;
+  const isShown: Record<IdentifierKind, boolean> = {
+    username: covers(scope, "profile"),
+    mobile: covers(scope, "phone"),
+    social: scope.includes("all"),
+  };
   return {
     id,
     disabled,
     createdAt,
-    identities: scope.includes("all") ? user.identities : [],
+    securityStamp,
+    identifiers: user.identifiers.filter(({ kind }) => isShown[kind]),
+    credentials: [],
     consents: [],
-    ...(covers(scope, "profile") && { username, nickname, avatar }),
-    ...(covers(scope, "phone") && { mobile }),
+    ...(covers(scope, "profile") && { nickname, avatar }),
     ...(covers(scope, "roles") ? { authorities, claims } : { authorities: [], claims: {} }),
   };
 }
 
 /** Only consent limits a client. One that was given the user's own credentials has nothing left to be kept from. */
 export function userAsSeenBy({ client, scope, session }: Viewer, user: User): User {
-  return isFirstParty(client) || session?.browser === undefined ? user : limitedTo(scope, user);
+  return isFirstParty(client) || session?.kind !== "site" ? user : limitedTo(scope, user);
 }
 
 /** For `/user/me`. An app narrows a token to hand it on, and its holder learns little more than the token says. */
@@ -45,7 +53,9 @@ export function userShownTo(bearer: Viewer & { user: User; session: Session }): 
 
 /** OpenID Connect Core §5.4. */
 export function standardClaims(scope: readonly string[], user: User): Claims {
-  const { username, nickname, avatar, mobile } = limitedTo(scope, user);
+  const shown = limitedTo(scope, user);
+  const { nickname, avatar } = shown;
+  const [username, mobile] = [usernameOf(shown), mobileOf(shown)];
   return {
     sub: user.id,
     name: nickname ?? username,
@@ -55,4 +65,9 @@ export function standardClaims(scope: readonly string[], user: User): Claims {
     phone_number: mobile,
     phone_number_verified: mobile === undefined ? undefined : true,
   };
+}
+
+/** Whether a token may do no more than tell its client who the user is. */
+export function onlyIdentifies({ client, scope, session }: Viewer): boolean {
+  return session?.kind === "site" && !consentOpensApis(client, scope);
 }

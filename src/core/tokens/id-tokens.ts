@@ -5,6 +5,7 @@ import { sha256 } from "../../base/secrets.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { Session } from "../sessions/session.js";
+import { amrOf, authTimeOf } from "../sessions/session.js";
 import { standardClaims } from "./disclosure.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
 import type { KeyRing } from "./key-ring.js";
@@ -35,8 +36,8 @@ export class IdTokens {
   issue({ client, user, session, scope, nonce, accessToken }: IdTokenRequest): string {
     return this.sign(client, session, "JWT", Math.min(client.accessTokenSeconds, MAX_ID_TOKEN_SECONDS), {
       ...standardClaims(scope, user),
-      auth_time: epochSeconds(session.authTime),
-      amr: session.amr,
+      auth_time: epochSeconds(authTimeOf(session)),
+      amr: amrOf(session),
       nonce,
       at_hash: accessToken && sha256(accessToken).toString("base64url", 0, 16),
     });

@@ -1,5 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import { isoTime } from "../../base/clock.js";
+import { passwordOf } from "../accounts/credentials.js";
+import { type Identity, identitiesOf, mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User, UserStore } from "../accounts/user.js";
 import { toCell } from "./cells.js";
 import type { Column } from "./columns.js";
@@ -8,16 +10,16 @@ const PAGE = 1000;
 
 const FIELDS = {
   id: (user) => user.id,
-  username: (user) => user.username,
-  mobile: (user) => user.mobile,
-  password_hash: (user) => user.passwordHash,
+  username: (user) => usernameOf(user),
+  mobile: (user) => mobileOf(user),
+  password_hash: (user) => passwordOf(user)?.hash,
   nickname: (user) => user.nickname,
   avatar: (user) => user.avatar,
   authorities: (user) => user.authorities,
   claims: (user) => user.claims,
   disabled: (user) => user.disabled,
   created_at: (user) => isoTime(user.createdAt),
-  identities: (user) => user.identities,
+  identities: (user) => identitiesOf(user).map(({ kind: _, provenAt: __, ...identity }): Identity => identity),
   consents: (user) => user.consents,
 } satisfies Partial<Record<Column, (user: User) => unknown>>;
 

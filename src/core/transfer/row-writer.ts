@@ -1,7 +1,17 @@
 import { randomBytes } from "node:crypto";
 import type { Clock } from "../../base/clock.js";
 import type { Vault } from "../../base/vault.js";
-import { type Identity, identityKeys, withIdentity } from "../accounts/identifiers.js";
+import { passwordOf } from "../accounts/credentials.js";
+import {
+  type Identity,
+  identitiesOf,
+  identityKeys,
+  identityOf,
+  mobileOf,
+  usernameIdentifierOf,
+  usernameOf,
+  withIdentity,
+} from "../accounts/identifiers.js";
 import { type NewUser, newUser } from "../accounts/new-user.js";
 import type { User, UserConflict, UserStore } from "../accounts/user.js";
 import { usernameKey } from "../accounts/usernames.js";
@@ -11,7 +21,7 @@ import { ADMIN_SCOPE } from "../clients/scopes.js";
 import type { Cells } from "./columns.js";
 import { identityIn, type Readers, RowProblem, readUserRow } from "./user-row.js";
 
-export type ImportTarget = Pick<UserStore, "byId" | "byUsernameKey" | "byMobile" | "create" | "edit">;
+export type ImportTarget = Pick<UserStore, "byId" | "byIdentifier" | "create" | "edit">;
 
 export type RowOutcome = "created" | "linked" | "unchanged";
 
@@ -26,6 +36,11 @@ const TAKEN: Record<UserConflict, string> = {
   mobile_taken: "mobile belongs to another user, stored or on an earlier line",
   identity_taken: "providerUserId is linked to another user, stored or on an earlier line",
 };
+
+/** What tells two users with one id apart, by the column that holds it. */
+function identifyingColumns(user: User): Record<string, string | undefined> {
+  return { username: usernameIdentifierOf(user)?.key, mobile: mobileOf(user), password_hash: passwordOf(user)?.hash };
+}
 
 interface Dependencies extends Readers {
   users: ImportTarget;
@@ -79,7 +94,7 @@ export class RowWriter {
           "userId is the name or number of a user who was not imported; give that user's id if it is the same person",
         );
       // The source may have had both Bob and bob, of whom only one came in.
-      if (!byId && !mobile && user.username !== owner)
+      if (!byId && !mobile && usernameOf(user) !== owner)
         throw new RowProblem(
           "userId is spelled otherwise than the stored name; give that user's id if it is the same person",
         );
@@ -97,24 +112,23 @@ export class RowWriter {
       if (typeof outcome === "string") throw new RowProblem(TAKEN[outcome]);
       return "created";
     }
-    if (!given.id && stored.username !== user.username) throw new RowProblem(TAKEN.username_taken);
-    const differing = (["usernameKey", "mobile", "passwordHash"] as const).find(
-      (field) => (user[field] ?? stored[field]) !== stored[field],
-    );
-    if (differing && stored.importDigest !== user.importDigest) {
-      const column = { usernameKey: "username", mobile: "mobile", passwordHash: "password_hash" }[differing];
+    if (!given.id && usernameOf(stored) !== usernameOf(user)) throw new RowProblem(TAKEN.username_taken);
+    const [ours, theirs] = [identifyingColumns(user), identifyingColumns(stored)];
+    const column = Object.keys(ours).find((name) => (ours[name] ?? theirs[name]) !== theirs[name]);
+    if (column && stored.importDigest !== user.importDigest) {
       throw new RowProblem(
-        `a user with this ${given.id ? "id" : user.username ? "username" : "mobile"} is stored or on an earlier line, with another ${column}`,
+        `a user with this ${given.id ? "id" : usernameOf(user) ? "username" : "mobile"} is stored or on an earlier line, with another ${column}`,
       );
     }
-    if (stored.importRun === this.importRun) return this.merge(stored, given, user.identities);
+    if (stored.importRun === this.importRun) return this.merge(stored, given, identitiesOf(user));
     if (user.disabled && !stored.disabled && stored.importDigest !== user.importDigest)
       throw new RowProblem("this user is disabled here but enabled in the store; run: menshen users disable");
-    return this.link(stored, user.identities);
+    return this.link(stored, identitiesOf(user));
   }
 
   /** APIs know a caller by `sub` or by `user_name`, which is the id of a user without a name. */
-  private async requireOwnClaims({ id, username }: User): Promise<void> {
+  private async requireOwnClaims(user: User): Promise<void> {
+    const [id, username] = [user.id, usernameOf(user)];
     const { users, clients } = this.deps;
     const service = clients.find(id);
     if (service?.grants.includes("client_credentials") && !service.scopes.every((name) => name === ADMIN_SCOPE))
@@ -125,7 +139,7 @@ export class RowWriter {
       return;
     }
     const namesake = await users.byId(username);
-    if (namesake && namesake.username === undefined)
+    if (namesake && usernameOf(namesake) === undefined)
       throw new RowProblem("username is the id of a user without a name, so both would have one user_name");
   }
 
@@ -142,9 +156,11 @@ export class RowWriter {
   }
 
   private async link(user: User, identities: readonly Identity[]): Promise<RowOutcome> {
-    const missing = identities.filter(({ key }) => !user.identities.some((linked) => linked.key === key));
+    const missing = identities.filter(({ key }) => !identityOf(user, key));
     if (missing.length === 0) return "unchanged";
-    const outcome = await this.deps.users.edit(user.id, (stored) => missing.reduce(withIdentity, stored));
+    const outcome = await this.deps.users.edit(user.id, (stored) =>
+      missing.reduce((linked, identity) => withIdentity(linked, identity), stored),
+    );
     if (typeof outcome !== "object") throw new RowProblem(outcome ? TAKEN[outcome] : "its user was deleted meanwhile");
     return "linked";
   }

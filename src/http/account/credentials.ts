@@ -10,9 +10,12 @@ import type { PasswordChanges } from "../../core/account-changes/password-change
 import type { Removals } from "../../core/account-changes/removals.js";
 import type { Accounts } from "../../core/accounts/accounts.js";
 import { userView } from "../../core/accounts/views.js";
-import { requireLogin } from "../../core/clients/clients.js";
-import { readSmsCode, type SmsCodes } from "../../core/codes/sms-codes.js";
+import { type Codes, readCode } from "../../core/codes/codes.js";
+import { SMS } from "../../core/codes/sms/channel.js";
+import { appDevice, deviceOrUnnamed } from "../../core/devices/device.js";
+import { type Finish, resultOf } from "../../core/login/attempts.js";
 import { mobileParams } from "../../core/login/strategies/mobile.js";
+import { resetParams } from "../../core/login/strategies/reset.js";
 import { requireRecentLogin } from "../../core/sessions/recent-login.js";
 import type { Sessions } from "../../core/sessions/sessions.js";
 import type { SocialAccounts } from "../../core/social/social-accounts.js";
@@ -24,19 +27,20 @@ import type { ClientCheck } from "../guards/client-check.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { allowOnly } from "../plumbing/error-handler.js";
 import { optionalDeviceId, requireDeviceId } from "../plumbing/headers.js";
+import type { Authenticate } from "../plumbing/passport.js";
 import { readParams } from "../plumbing/read-params.js";
 import { sendJson, sendNoContent } from "../plumbing/respond.js";
 
 export const passwordParams = z.object({ oldPassword: FIELDS.password.optional(), password: FIELDS.password });
-export const resetParams = mobileParams.extend({ password: FIELDS.password });
 
 interface Dependencies {
   bearerCheck: BearerCheck;
   clientCheck: ClientCheck;
+  authenticate: Authenticate;
   accounts: Accounts;
   passwordChanges: PasswordChanges;
   phoneNumbers: PhoneNumbers;
-  smsCodes: SmsCodes;
+  smsCodes: Codes;
   socialCredentials: SocialCredentials;
   socialAccounts: SocialAccounts;
   removals: Removals;
@@ -49,7 +53,7 @@ interface Dependencies {
 
 /** The ways into an account: its password, its number and its social identities. */
 export function credentialRoutes(router: Router, deps: Dependencies): void {
-  const { bearerCheck, clientCheck, accounts, passwordChanges, phoneNumbers, smsCodes, sessions } = deps;
+  const { bearerCheck, clientCheck, authenticate, accounts, passwordChanges, phoneNumbers, smsCodes, sessions } = deps;
   const { socialCredentials, socialAccounts, removals, customClaims, addressOf, limitAddress, clock } = deps;
 
   const changePassword: RequestHandler = async (req, res) => {
@@ -61,12 +65,12 @@ export function credentialRoutes(router: Router, deps: Dependencies): void {
   };
 
   const resetPassword: RequestHandler = async (req, res) => {
-    requireLogin(clientCheck.authenticate(req), "form");
-    const deviceId = requireDeviceId(req);
-    const typed = parse(resetParams, await readParams(req, res));
-    const proof = { deviceId, mobile: phoneNumbers.require(typed.mobile), smsCode: readSmsCode(typed.smsCode) };
-    await limitAddress(addressOf(req));
-    await passwordChanges.reset(proof, typed.password, addressOf(req));
+    const client = clientCheck.authenticate(req);
+    const [device, address] = [appDevice(requireDeviceId(req)), addressOf(req)];
+    const params = await readParams(req, res);
+    const finish: Finish<void> = ({ user }) =>
+      passwordChanges.replace(user, parse(resetParams, params).password, address);
+    resultOf(await authenticate("reset", { req, res }, { client, device, address, params }, finish));
     sendNoContent(res);
   };
 
@@ -74,14 +78,15 @@ export function credentialRoutes(router: Router, deps: Dependencies): void {
     const typed = parse(mobileParams, await readParams(req, res));
     const [mobile, smsCode, named] = [
       phoneNumbers.require(typed.mobile),
-      readSmsCode(typed.smsCode),
+      readCode(SMS, typed.smsCode),
       optionalDeviceId(req),
     ];
     const bearer = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
     requireRecentLogin(bearer.session, clock);
     await limitAddress(addressOf(req));
+    const device = deviceOrUnnamed(named ?? bearer.session.deviceId);
     const user = await Rollback.around(async (rollback) => {
-      await smsCodes.redeem({ deviceId: named ?? bearer.session.deviceId, mobile, purpose: "bind" }, smsCode, rollback);
+      await smsCodes.redeem({ device, to: mobile.number, purpose: "bind" }, smsCode, rollback);
       await sessions.require(bearer.session.id, "invalid_token");
       return accounts.changeMobile(bearer.user, mobile.number);
     });

@@ -2,8 +2,9 @@ import type { Request, RequestHandler, Router } from "express";
 import { ApiError } from "../../base/errors.js";
 import { only, parse, text } from "../../base/input/params.js";
 import type { Clients } from "../../core/clients/clients.js";
-import { IDENTITY_SCOPES, onlyIdentifies } from "../../core/clients/trust.js";
+import { IDENTITY_SCOPES } from "../../core/clients/trust.js";
 import type { BearerCheck } from "../../core/tokens/bearer-check.js";
+import { onlyIdentifies } from "../../core/tokens/disclosure.js";
 import { bearerToken } from "../guards/bearer-token.js";
 import { readQuery } from "../plumbing/read-params.js";
 

@@ -5,6 +5,7 @@ import { chooseLanguage } from "../../base/language.js";
 import type { AddressLimit } from "../../base/limits/address-limit.js";
 import type { ImageCodes } from "../../core/codes/image-codes.js";
 import type { SmsRequests } from "../../core/codes/sms/requests.js";
+import { appDevice } from "../../core/devices/device.js";
 import type { ClientCheck } from "../guards/client-check.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { allowOnly } from "../plumbing/error-handler.js";
@@ -41,10 +42,9 @@ export function codeRoutes(router: Router, deps: Dependencies): void {
   const sendSms: RequestHandler = async (req, res) => {
     const { authorization } = req.headers;
     const client = smsSettings.requireClient || authorization ? clientCheck.authenticate(req) : undefined;
-    const deviceId = requireDeviceId(req);
     const caller = {
       client,
-      deviceId,
+      device: appDevice(requireDeviceId(req)),
       address: addressOf(req),
       language: chooseLanguage(req.headers["accept-language"]),
     };

@@ -3,13 +3,15 @@ import { z } from "zod";
 import { FIELDS } from "../../base/input/param-fields.js";
 import { parse, text } from "../../base/input/params.js";
 import type { AddressLimit } from "../../base/limits/address-limit.js";
-import { Rollback } from "../../base/rollback.js";
 import { displayText } from "../../base/text.js";
 import { userScope } from "../../core/clients/scopes.js";
-import type { LoginWatch } from "../../core/events/login-watch.js";
-import type { Logins } from "../../core/login/strategies/index.js";
-import type { SuccessHandler } from "../../core/login/success.js";
-import type { ParkedProfiles } from "../../core/social/parked-profiles.js";
+import { appDevice } from "../../core/devices/device.js";
+import type { OpenAppSession } from "../../core/login/app-sessions.js";
+import { type Finish, resultOf } from "../../core/login/attempts.js";
+import type { WayName } from "../../core/login/strategies/index.js";
+import type { PendingSignUps } from "../../core/social/pending-sign-ups.js";
+import { signUpRequired } from "../../core/social/pending-sign-ups.js";
+import type { TokenAnswer } from "../../core/tokens/token-answers.js";
 import type { ClientCheck } from "../guards/client-check.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { allowOnly } from "../plumbing/error-handler.js";
@@ -25,45 +27,34 @@ interface Dependencies {
   socialPath: string;
   clientCheck: ClientCheck;
   authenticate: Authenticate;
-  succeed: SuccessHandler;
-  watchLogin: LoginWatch;
-  parkedProfiles: ParkedProfiles;
+  openAppSession: OpenAppSession;
+  pendingSignUps: PendingSignUps;
   addressOf: AddressReader;
   limitAddress: AddressLimit;
 }
 
 export function loginRoutes(router: Router, deps: Dependencies): void {
-  const { socialPath, clientCheck, authenticate, succeed, watchLogin, parkedProfiles, addressOf, limitAddress } = deps;
+  const { socialPath, clientCheck, authenticate, openAppSession, pendingSignUps, addressOf, limitAddress } = deps;
 
   const login =
-    (name: keyof Logins): RequestHandler =>
+    (name: WayName): RequestHandler =>
     async (req, res) => {
       const client = clientCheck.authenticate(req);
-      const deviceId = requireDeviceId(req);
+      const device = appDevice(requireDeviceId(req));
       const params = { ...(await readParams(req, res)), ...req.params };
       const asked = parse(sessionParams, params);
       const scope = userScope(asked.scope, client);
       const deviceName = displayText(asked.deviceName ?? "", 128);
-      const address = addressOf(req);
-      const { answer } = await watchLogin(
-        { method: name, clientId: client.id, address, requestId: res.locals.requestId },
-        () =>
-          Rollback.around(async (rollback) => {
-            const proven = await authenticate(name, req, res, { client, deviceId, address, params, rollback });
-            return {
-              userId: proven.user.id,
-              answer: await succeed({ ...proven, client, deviceId, deviceName, scope }),
-            };
-          }),
-      );
-      sendJson(res, 200, answer);
+      const request = { client, device, address: addressOf(req), requestId: res.locals.requestId, params };
+      const finish: Finish<TokenAnswer> = (proven) => openAppSession({ client, device, deviceName, scope }, proven);
+      sendJson(res, 200, resultOf(await authenticate(name, { req, res }, request, finish)));
     };
 
   const recallSignUp: RequestHandler = async (req) => {
     const deviceId = requireDeviceId(req);
     const { signUpToken } = parse(recallHeaders, { signUpToken: req.headers.signuptoken || undefined });
     await limitAddress(addressOf(req));
-    throw await parkedProfiles.recall(deviceId, signUpToken);
+    throw signUpRequired(await pendingSignUps.recall(deviceId, signUpToken));
   };
 
   const [onlyPost, getOrPost] = [allowOnly("POST"), allowOnly("GET", "POST")];

@@ -4,14 +4,14 @@ import { type Client, isPublic } from "../../core/clients/client.js";
 import { type ClientCredentials, type Clients, invalidClient } from "../../core/clients/clients.js";
 import type { SecretGuesses } from "../../core/clients/secret-guesses.js";
 import { keepsSecret } from "../../core/clients/trust.js";
-import type { Audit } from "../../core/events/audit.js";
+import type { Events } from "../../core/events/events.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { basicCredentials } from "./basic-credentials.js";
 
 interface Dependencies {
   clients: Clients;
   secretGuesses: SecretGuesses;
-  audit: Audit;
+  events: Events;
   addressOf: AddressReader;
 }
 
@@ -60,9 +60,9 @@ export class ClientCheck {
   }
 
   private refuse(readings: ClientCredentials[], address: string): never {
-    const { clients, secretGuesses, audit } = this.deps;
+    const { clients, secretGuesses, events } = this.deps;
     const clientId = readings.find(({ id }) => clients.find(id))?.id;
-    if (clientId !== undefined) audit.recordRepeatable({ type: "client_secret_failed", clientId, address });
+    if (clientId !== undefined) events.record({ type: "client_secret_failed", clientId, address });
     secretGuesses.noteWrong(clientId ?? "", address, readings[0]?.secret ?? "");
     throw invalidClient("Unknown client, or wrong client secret.");
   }

@@ -1,18 +1,20 @@
 // Every route, with the very schema that validates its parameters. A test holds this list to the router's.
+
 import { z } from "zod";
 import { OPERATIONS } from "../../core/admin/operations.js";
 import { smsParams } from "../../core/codes/sms/requests.js";
-import { bindingParams } from "../../core/login/binding.js";
-import { signUpParams } from "../../core/login/sign-up-form.js";
+import { bindingParams } from "../../core/login/strategies/binding.js";
 import { formParams } from "../../core/login/strategies/form.js";
 import { mobileParams } from "../../core/login/strategies/mobile.js";
+import { resetParams } from "../../core/login/strategies/reset.js";
+import { signUpParams } from "../../core/login/strategies/sign-up-form.js";
 import { authorizationParams, targetParams } from "../../core/oauth/authorization-request.js";
 import { codeGrantParams } from "../../core/oauth/grants/authorization-code.js";
 import { passwordGrantParams } from "../../core/oauth/grants/password.js";
 import { refreshParams } from "../../core/oauth/grants/refresh-token.js";
 import { socialCodeParams, socialTokenParams } from "../../core/social/social-credentials.js";
 import { logoutParams } from "../account/access.js";
-import { passwordParams, resetParams } from "../account/credentials.js";
+import { passwordParams } from "../account/credentials.js";
 import { profileParams } from "../account/profile.js";
 import { gatewayParams } from "../apis/gateway.js";
 import { imageParams } from "../app/codes.js";

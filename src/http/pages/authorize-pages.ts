@@ -3,6 +3,7 @@ import { ApiError } from "../../base/errors.js";
 import type { Localized } from "../../base/language.js";
 import type { AddressLimit } from "../../base/limits/address-limit.js";
 import type { Log } from "../../base/log.js";
+import { mobileOf, usernameOf } from "../../core/accounts/identifiers.js";
 import type { User } from "../../core/accounts/user.js";
 import { displayName } from "../../core/clients/client.js";
 import type { Clients } from "../../core/clients/clients.js";
@@ -22,8 +23,8 @@ import type { Visit } from "./visit.js";
 /** Proxies cap a request line at 8 KB. The code and the issuer need the rest. */
 const MAX_RETURN_LENGTH = 7800;
 
-export function accountName({ nickname, username, mobile, id }: User): string {
-  return nickname ?? username ?? mobile?.replace(/\d{4}(\d{4})$/, "****$1") ?? id;
+export function accountName(user: User): string {
+  return user.nickname ?? usernameOf(user) ?? mobileOf(user)?.replace(/\d{4}(\d{4})$/, "****$1") ?? user.id;
 }
 
 function requirePending({ pending }: Visit): NonNullable<Visit["pending"]> {

@@ -2,7 +2,7 @@ import type { ApiError } from "../../base/errors.js";
 import type { AddressLimit } from "../../base/limits/address-limit.js";
 import { displayName } from "../../core/clients/client.js";
 import type { ImageCodeRule } from "../../core/login/image-code-rule.js";
-import type { ParkedProfiles } from "../../core/social/parked-profiles.js";
+import type { PendingSignUps } from "../../core/social/pending-sign-ups.js";
 import type { Providers } from "../../core/social/providers.js";
 import type { PageLogins } from "./page-logins.js";
 import { isOutage, PAGE_PATHS, pageStatus } from "./pages.js";
@@ -46,7 +46,7 @@ interface Dependencies {
   pageLogins: PageLogins;
   imageCodeRule: ImageCodeRule;
   pictures: Pictures;
-  parkedProfiles: ParkedProfiles;
+  pendingSignUps: PendingSignUps;
   providers: Providers;
   limitAddress: AddressLimit;
 }
@@ -93,15 +93,15 @@ export class LoginForm {
   }
 
   private async storedParts(visit: Visit, { needsImage }: FormState, hasPassword: boolean): Promise<StoredParts> {
-    const { pageLogins, imageCodeRule, pictures, parkedProfiles, providers, limitAddress } = this.deps;
+    const { pageLogins, imageCodeRule, pictures, pendingSignUps, providers, limitAddress } = this.deps;
     const caller = pageLogins.callerOf(visit);
     await limitAddress(caller.address);
     const token = typed(visit, "signUpToken");
-    const parked =
-      token === undefined ? undefined : await parkedProfiles.require(caller.client, caller.deviceId, token);
-    const names = parked && [
-      providers.require(parked.identity.providerId).label[visit.language],
-      parked.identity.nickname,
+    const profile =
+      token === undefined ? undefined : await pendingSignUps.require(caller.client, caller.device.key, token);
+    const names = profile && [
+      providers.require(profile.identity.providerId).label[visit.language],
+      profile.identity.nickname,
     ];
     const showsImage = needsImage || (hasPassword && (await imageCodeRule.demands(caller)));
     const picture = showsImage ? await pictures.draw(visit) : undefined;

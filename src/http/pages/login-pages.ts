@@ -1,6 +1,7 @@
 import { ApiError } from "../../base/errors.js";
 import type { AddressLimit } from "../../base/limits/address-limit.js";
 import type { SmsRequests } from "../../core/codes/sms/requests.js";
+import type { AttemptOutcome } from "../../core/login/attempts.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { accountName } from "./authorize-pages.js";
 import type { FormKind, FormState, LoginForm } from "./login-form.js";
@@ -9,6 +10,11 @@ import { isOutage, type PageHandler, type Pages } from "./pages.js";
 import type { Pictures } from "./pictures.js";
 import type { Renderer } from "./renderer.js";
 import type { Visit } from "./visit.js";
+
+interface Redraw {
+  next: "form";
+  state: FormState;
+}
 
 interface Dependencies {
   settings: { signUp: boolean };
@@ -30,20 +36,17 @@ export function loginPages(kind: FormKind, deps: Dependencies): Record<"show" | 
     if (kind === "signUp" && !settings.signUp) throw new ApiError("not_found", "pages.signUp is off.");
   }
 
-  /** Gives what to show next, or `undefined` once the browser is logged in. */
-  async function act(visit: Visit, method: FormState["method"]): Promise<FormState | undefined> {
+  /** Gives the attempt's outcome, or how to draw the form again. */
+  async function act(visit: Visit, method: FormState["method"]): Promise<AttemptOutcome<void> | Redraw> {
     const { username, password, mobile, smsCode, signUpToken, send, newImage } = visit.params;
     const imageCode = pictures.answerOf(visit);
-    if (newImage !== undefined) return { needsImage: true };
-    if (method === "password") {
-      await pageLogins.logIn(visit, kind === "login" ? "form" : kind, { username, password, imageCode, signUpToken });
-    } else if (send === undefined && smsCode !== undefined) {
-      await pageLogins.logIn(visit, kind === "login" ? "mobile" : kind, { mobile, smsCode, imageCode, signUpToken });
-    } else {
-      await smsRequests.send({ ...pageLogins.callerOf(visit), language: visit.language }, { mobile, imageCode });
-      return { codeSent: true };
-    }
-    return undefined;
+    if (newImage !== undefined) return { next: "form", state: { needsImage: true } };
+    if (method === "password")
+      return pageLogins.logIn(visit, kind === "login" ? "form" : kind, { username, password, imageCode, signUpToken });
+    if (send === undefined && smsCode !== undefined)
+      return pageLogins.logIn(visit, kind === "login" ? "mobile" : kind, { mobile, smsCode, imageCode, signUpToken });
+    await smsRequests.send({ ...pageLogins.callerOf(visit), language: visit.language }, { mobile, imageCode });
+    return { next: "form", state: { codeSent: true } };
   }
 
   /** An outage that begins only now must not cost what was typed either. */
@@ -80,13 +83,13 @@ export function loginPages(kind: FormKind, deps: Dependencies): Record<"show" | 
       throw new ApiError("access_denied", "The user cancelled the login.");
     }
     const method = params.method === "sms" || params.mobile !== undefined ? "sms" : "password";
-    const state = await act(visit, method).catch((thrown: unknown): FormState => {
+    const step = await act(visit, method).catch((thrown: unknown): Redraw => {
       const error = pages.report(visit, thrown);
       const aboutImage = error.code === "image_code_required" || error.code === "invalid_image_code";
-      return { error, needsImage: aboutImage || params.imageCode !== undefined };
+      return { next: "form", state: { error, needsImage: aboutImage || params.imageCode !== undefined } };
     });
-    if (state) await redraw(visit, { ...state, method });
-    else await pages.proceed(visit);
+    if (step.next === "form") await redraw(visit, { ...step.state, method });
+    else await pages.afterAttempt(visit, step);
   };
 
   return { show, submit };

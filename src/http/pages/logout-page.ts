@@ -8,6 +8,7 @@ import { isRegistered } from "../../core/clients/redirect-uris.js";
 import { uiLocales } from "../../core/oauth/authorization-fields.js";
 import { BAD_LINK } from "../../core/oauth/authorization-request.js";
 import { type HintDependencies, readRetiredHint } from "../../core/oauth/id-token-hints.js";
+import { authTimeOf } from "../../core/sessions/session.js";
 import type { Sessions } from "../../core/sessions/sessions.js";
 import { accountName } from "./authorize-pages.js";
 import { pack, unpack } from "./packing.js";
@@ -74,10 +75,10 @@ export function logoutPage(deps: Dependencies): PageHandler {
     if (isPost && !login) return pages.redirect(visit, visit.urlOf("/oauth/logout", carried(request)));
 
     const hinted = hint && (await sessions.findLive(hint.sid));
-    const siteHere = hinted?.browser === visit.deviceId ? hinted : undefined;
-    // An ID token from another browser or an earlier login must not be a lasting logout link.
+    const siteHere = hinted?.kind === "site" && hinted.browserId === visit.device.id ? hinted : undefined;
+    // An ID token from another browser or an earlier login must not be a logout link for good.
     const isOfThisLogin =
-      login && hint?.sub === login.user.id && (siteHere || hint.auth_time === epochSeconds(login.session.authTime));
+      login && hint?.sub === login.user.id && (siteHere || hint.auth_time === epochSeconds(authTimeOf(login.session)));
 
     if (login && isPost && "csrf" in visit.params) visit.requireCsrf(login);
     else if (login && !isOfThisLogin) {
@@ -95,7 +96,7 @@ export function logoutPage(deps: Dependencies): PageHandler {
       await sessions.end(siteHere, "logout");
       // Sites outlive the login that they came from.
       if (siteHere.userId !== login?.user.id)
-        await sessions.endSitesOf({ userId: siteHere.userId, deviceId: visit.deviceId }, "logout");
+        await sessions.endSitesOf({ userId: siteHere.userId, browserId: siteHere.browserId }, "logout");
     }
     if (login) await sessions.end(login.session, "logout");
     visit.forgetLogin();

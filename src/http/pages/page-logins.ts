@@ -1,11 +1,11 @@
 import { ApiError } from "../../base/errors.js";
 import type { Params } from "../../base/input/params.js";
-import { Rollback } from "../../base/rollback.js";
 import { type Client, clientSettings, type LoginName, usesBrowser } from "../../core/clients/client.js";
 import type { Clients } from "../../core/clients/clients.js";
-import type { LoginWatch } from "../../core/events/login-watch.js";
-import type { LoginRequest } from "../../core/login/login.js";
-import type { Logins } from "../../core/login/strategies/index.js";
+import { HOSTED_PAGES } from "../../core/events/event.js";
+import type { AttemptOutcome } from "../../core/login/attempts.js";
+import type { WayName } from "../../core/login/strategies/index.js";
+import type { Caller } from "../../core/login/strategy.js";
 import type { AddressReader } from "../plumbing/address.js";
 import type { Authenticate } from "../plumbing/passport.js";
 import type { FreshLogins } from "./fresh-logins.js";
@@ -17,7 +17,6 @@ interface Dependencies {
   clients: Clients;
   authenticate: Authenticate;
   freshLogins: FreshLogins;
-  watchLogin: LoginWatch;
   addressOf: AddressReader;
 }
 
@@ -28,7 +27,7 @@ export class PageLogins {
   constructor(private readonly deps: Dependencies) {}
 
   /** The client's rules apply, but the pages' logins, and none of the switches that trust an app. */
-  callerOf(visit: Visit): Omit<LoginRequest, "params"> {
+  callerOf(visit: Visit): Caller {
     const { settings, canSendSms, addressOf } = this.deps;
     const base = visit.pending?.request.client ?? this.directVisitClient();
     const client = {
@@ -38,24 +37,18 @@ export class PageLogins {
       trustOpenId: false,
       deviceOnlySignUp: false,
     };
-    return { client, deviceId: visit.deviceId, address: addressOf(visit.req) };
+    return { client, device: visit.device, address: addressOf(visit.req), requestId: visit.res.locals.requestId };
   }
 
-  async logIn(visit: Visit, name: keyof Logins, params: Params): Promise<void> {
-    const caller = this.callerOf(visit);
-    const { authenticate, watchLogin, freshLogins } = this.deps;
-    const { req, res } = visit;
-    await watchLogin(
-      { method: name, clientId: caller.client.id, address: caller.address, requestId: res.locals.requestId },
-      () =>
-        Rollback.around(async (rollback) => {
-          const proven = await authenticate(name, req, res, { ...caller, params, rollback });
-          await visit.logIn(proven);
-          return { userId: proven.user.id };
-        }),
+  /** Gives the next step, for the page to draw. */
+  async logIn(visit: Visit, name: WayName, params: Params): Promise<AttemptOutcome<void>> {
+    const { authenticate, freshLogins } = this.deps;
+    const outcome = await authenticate(name, visit, { ...this.callerOf(visit), params }, (proven) =>
+      visit.logIn(proven),
     );
-    const login = await visit.login();
+    const login = outcome.next === "done" ? await visit.login() : undefined;
     if (login && visit.pending) await freshLogins.note(visit.pending, login);
+    return outcome;
   }
 
   /** With no client behind the visit, the pages allow only what every site's would, and nothing if there is no site. */

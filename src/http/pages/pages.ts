@@ -3,6 +3,7 @@ import helmet from "helmet";
 import type { ApiError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { displayName } from "../../core/clients/client.js";
+import type { AttemptOutcome } from "../../core/login/attempts.js";
 import type { ResponseTarget } from "../../core/oauth/authorization-request.js";
 import type { Authorizer, PageStep, RequestLogin, Step } from "../../core/oauth/authorizer.js";
 import { reportError } from "../plumbing/error-handler.js";
@@ -73,6 +74,7 @@ interface Dependencies extends VisitDependencies {
   tickets: Tickets;
   authorizer: Authorizer;
   freshLogins: FreshLogins;
+  allowsSignUp: boolean;
   /** Without one, a newcomer signs up through a provider on the login page. */
   hasSignUpForm: boolean;
   log: Log;
@@ -136,6 +138,17 @@ export class Pages {
     if (step.next !== "respond" && this.pageFor(step.next) === here) return false;
     await this.follow(visit, request, step);
     return true;
+  }
+
+  /** Draws the step that a login attempt has come to. */
+  async afterAttempt(visit: Visit, outcome: AttemptOutcome<void>): Promise<void> {
+    if (outcome.next === "done") await this.proceed(visit);
+    else await this.askToSignUp(visit, outcome.pending.signUpToken);
+  }
+
+  /** Without sign-up, the newcomer can still link the identity to an account that they have. */
+  askToSignUp(visit: Visit, signUpToken: string): Promise<void> {
+    return this.redirect(visit, visit.urlOf(PAGE_PATHS[this.deps.allowsSignUp ? "signUp" : "login"], { signUpToken }));
   }
 
   async follow(visit: Visit, target: ResponseTarget, step: Step): Promise<void> {

@@ -9,7 +9,7 @@ export class Pictures {
 
   async draw(visit: Visit): Promise<{ imageId: string; image: string }> {
     const imageId = randomToken();
-    const { png } = await this.deps.imageCodes.issueNamed(visit.deviceId, this.nameOf(visit.csrfToken(), imageId));
+    const { png } = await this.deps.imageCodes.issueNamed(visit.device.key, this.nameOf(visit.csrfToken(), imageId));
     return { imageId, image: `data:image/png;base64,${png.toString("base64")}` };
   }
 

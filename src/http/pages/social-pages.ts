@@ -7,10 +7,11 @@ import { randomToken } from "../../base/secrets.js";
 import type { OneUseRecords } from "../../base/storage/one-use-records.js";
 import type { Vault } from "../../base/vault.js";
 import { requireLogin } from "../../core/clients/clients.js";
+import type { AttemptOutcome } from "../../core/login/attempts.js";
 import { type Providers, socialRefusal } from "../../core/social/providers.js";
 import { type LoginForm, typed } from "./login-form.js";
 import type { PageLogins } from "./page-logins.js";
-import { PAGE_PATHS, type PageHandler, type Pages } from "./pages.js";
+import type { PageHandler, Pages } from "./pages.js";
 import { START_AGAIN } from "./tickets.js";
 import type { Visit } from "./visit.js";
 
@@ -26,7 +27,6 @@ interface Trip {
 
 interface Dependencies {
   issuer: string;
-  settings: { signUp: boolean };
   pages: Pages;
   pageLogins: PageLogins;
   loginForm: LoginForm;
@@ -38,11 +38,11 @@ interface Dependencies {
 
 /** Sends a browser to a provider, and takes it back. */
 export function socialPages(deps: Dependencies): Record<"depart" | "relay" | "arrive", PageHandler> {
-  const { issuer, settings, pages, pageLogins, loginForm, providers, records, vault, limitAddress } = deps;
+  const { issuer, pages, pageLogins, loginForm, providers, records, vault, limitAddress } = deps;
   const callbackOf = (providerId: string): string => `${issuer}/login/callback/${providerId}`;
   /** The browser is part of the key, so a `state` that someone else started finds nothing. */
   const keyOf = (visit: Visit, providerId: string, state = ""): string =>
-    `social:state:${vault.digest(visit.deviceId, providerId, state)}`;
+    `social:state:${vault.digest(visit.device.key, providerId, state)}`;
 
   const depart: PageHandler = async (visit) => {
     visit.requireCsrf();
@@ -83,21 +83,24 @@ export function socialPages(deps: Dependencies): Record<"depart" | "relay" | "ar
     visit.pending = undefined;
     if (ticket !== undefined) pages.resume(visit, ticket);
 
+    let outcome: AttemptOutcome<void> | undefined;
     try {
-      // WeChat sometimes calls back twice. The first call has done the work.
-      if (await record.spend()) {
+      const isFirstCall = await record.spend();
+      if (isFirstCall) {
         if (code === undefined) throw socialRefusal("The provider sent no code: the user may have refused.");
         const redirectUri = callbackOf(providerId);
-        await pageLogins.logIn(visit, "social", { providerId, code, user, redirectUri, nonce, codeVerifier });
+        outcome = await pageLogins.logIn(visit, "social", { providerId, code, user, redirectUri, nonce, codeVerifier });
       }
     } catch (thrown) {
-      const error = pages.report(visit, thrown);
-      if (error.code !== "sign_up_required") return loginForm.show(visit, "login", { error });
-      await records.put(`${key}:parked`, error.details.fields?.signUpToken, LIFE_MS);
+      return loginForm.show(visit, "login", { error: pages.report(visit, thrown) });
     }
+    if (outcome?.next === "signUp") await records.put(`${key}:parked`, outcome.pending.signUpToken, LIFE_MS);
+    if (outcome) return pages.afterAttempt(visit, outcome);
+
+    // WeChat sometimes calls back twice. The first call has done the work.
     const signUpToken = (await records.find<string>(`${key}:parked`))?.value;
     if (signUpToken === undefined) await pages.proceed(visit);
-    else await pages.redirect(visit, visit.urlOf(PAGE_PATHS[settings.signUp ? "signUp" : "login"], { signUpToken }));
+    else await pages.askToSignUp(visit, signUpToken);
   };
 
   return { depart, relay, arrive };

@@ -5,7 +5,8 @@ import { chooseLanguage, type Language, localized } from "../../base/language.js
 import { withQuery } from "../../base/outbound/outbound.js";
 import { randomToken, sameSecret } from "../../base/secrets.js";
 import type { Vault } from "../../base/vault.js";
-import type { ProvenUser } from "../../core/login/login.js";
+import type { ProvenUser } from "../../core/accounts/proof.js";
+import { browserDevice, type Device } from "../../core/devices/device.js";
 import type { ResponseTarget } from "../../core/oauth/authorization-request.js";
 import type { BrowserSessions } from "../../core/sessions/browser-sessions.js";
 import type { BrowserLogin } from "../../core/sessions/session-opener.js";
@@ -73,9 +74,8 @@ export class Visit {
     cookies.write(this.res, "browser", secret, YEAR_SECONDS);
   }
 
-  /** What codes and parked profiles belong to. The space keeps any app from sending it as its deviceId. */
-  get deviceId(): string {
-    return `browser ${this.deps.vault.digest("device", this.browserSecret())}`;
+  get device(): Device {
+    return browserDevice(this.deps.vault.digest("device", this.browserSecret()));
   }
 
   /** A form that acts for a logged-in user is void under any other user. */
@@ -109,7 +109,7 @@ export class Visit {
     const deviceName = browserName(this.req.headers["user-agent"]);
     const { cookie, login } = await browserSessions.logIn(
       proven,
-      { deviceId: this.deviceId, deviceName },
+      { browserId: this.device.id, deviceName },
       await this.login(),
     );
     // It outlives the login, so that a later logout still finds the sites that this browser entered.

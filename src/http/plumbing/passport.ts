@@ -1,45 +1,45 @@
 import type { Request, Response } from "express";
 import passport from "passport";
 import CustomStrategy from "passport-custom";
-import type { AddressLimit } from "../../base/limits/address-limit.js";
-import type { Rollback } from "../../base/rollback.js";
-import type { KnownDevices } from "../../core/devices/known-devices.js";
-import type { LoginRequest, ProvenUser } from "../../core/login/login.js";
-import type { Logins } from "../../core/login/strategies/index.js";
+import type { AttemptOutcome, Finish } from "../../core/login/attempts.js";
+import type { LoginAttempts, WayName } from "../../core/login/strategies/index.js";
+import type { LoginRequest } from "../../core/login/strategy.js";
 
-export interface Attempt extends LoginRequest {
-  rollback: Rollback;
+/** Runs a login attempt through the passport strategy of that name. */
+export type Authenticate = <Result>(
+  name: WayName,
+  exchange: { req: Request; res: Response },
+  request: LoginRequest,
+  finish: Finish<Result>,
+) => Promise<AttemptOutcome<Result>>;
+
+interface StrategyOptions {
+  request: LoginRequest;
+  finish: Finish<unknown>;
 }
 
-/** Runs the named strategy, and gives the user that it proved. */
-export type Authenticate = (name: keyof Logins, req: Request, res: Response, attempt: Attempt) => Promise<ProvenUser>;
-
-/** Registers each login as a passport-custom strategy. No passport session is used, and so no cookie. */
-export function passportLogins(logins: Logins, limitAddress: AddressLimit, knownDevices: KnownDevices): Authenticate {
+/** Registers each way in as a passport-custom strategy. No passport session is used, and so no cookie. */
+export function passportLogins(attempts: LoginAttempts): Authenticate {
   // An instance of our own, apart from any that a host application uses.
   const authenticator = new passport.Authenticator();
 
-  for (const [name, login] of Object.entries(logins)) {
-    const verify = async (attempt: Attempt): Promise<ProvenUser> => {
-      const prove = login(attempt);
-      await limitAddress(attempt.address);
-      const proven = await prove(attempt.rollback);
-      attempt.rollback.onSuccess(() => knownDevices.remember(proven.user, attempt.deviceId));
-      return proven;
-    };
-    const strategy = new CustomStrategy(
-      { passOptionsToCallback: true },
-      (_req, options: { attempt: Attempt }, done) => {
-        verify(options.attempt).then((proven) => done(null, proven), done);
-      },
-    );
+  for (const name of attempts.names) {
+    const strategy = new CustomStrategy({ passOptionsToCallback: true }, (_req, options: StrategyOptions, done) => {
+      attempts.run(name, options.request, options.finish).then((outcome) => done(null, outcome), done);
+    });
     authenticator.use(name, strategy);
   }
 
-  return (name, req, res, attempt) =>
-    new Promise((resolve, reject) => {
-      const options = { session: false, attempt };
-      const settle = (error: unknown, proven?: ProvenUser): void => (proven ? resolve(proven) : reject(error));
+  return <Result>(
+    name: WayName,
+    { req, res }: Parameters<Authenticate>[1],
+    request: LoginRequest,
+    finish: Finish<Result>,
+  ) =>
+    new Promise<AttemptOutcome<Result>>((resolve, reject) => {
+      const options = { session: false, request, finish };
+      const settle = (error: unknown, outcome?: AttemptOutcome<Result>): void =>
+        outcome ? resolve(outcome) : reject(error);
       authenticator.authenticate(name, options, settle)(req, res, reject);
     });
 }

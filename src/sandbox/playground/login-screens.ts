@@ -50,8 +50,8 @@ function providerScreen(providerId: ProviderId): HTMLElement[] {
   ];
 }
 
-function bindingScreen({ nickname, signUpToken, ...parked }: SignUpRequired): HTMLElement[] {
-  const providerId = parked.providerId as ProviderId;
+function bindingScreen({ nickname, signUpToken, ...pending }: SignUpRequired): HTMLElement[] {
+  const providerId = pending.providerId as ProviderId;
   const signUp = (fields: SignUpForm) => logIn(menshen.signUp({ ...fields, signUpToken }), "signUp");
   return [
     person(nickname ?? t(providerId), `${t(providerId)} ${t("notLinked")}`),

@@ -2,7 +2,8 @@ import { usesRedis } from "../../adapters/stores/common/redis-settings.js";
 import { isLoopback } from "../../base/input/ip-spellings.js";
 import { isWeak } from "../../base/secrets.js";
 import { clientWarnings, weakSecretWarnings } from "../../core/clients/warnings.js";
-import { composeMessage, SMS_PURPOSES } from "../../core/codes/sms/message.js";
+import { CODE_PURPOSES } from "../../core/codes/channel.js";
+import { composeMessage } from "../../core/codes/sms/message.js";
 import type { Registry } from "../../core/tokens/registry.js";
 import type { Config } from "./schema.js";
 
@@ -25,7 +26,7 @@ function* smsLengthWarnings({ sms, codes, clients }: Config): Generator<string> 
   const appHash = sms.appHash ?? clients.find(({ smsAppHash }) => smsAppHash)?.smsAppHash;
   if (appHash === undefined) return;
   const sample = { mobile: "", code: "0".repeat(codes.sms.length), lifeMs: codes.sms.seconds * 1000 };
-  for (const purpose of SMS_PURPOSES) {
+  for (const purpose of CODE_PURPOSES) {
     const texts = (["en", "zh-CN"] as const).map(
       (locale) => composeMessage({ ...sample, purpose, locale }, { ...sms, appHash }).text,
     );

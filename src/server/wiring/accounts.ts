@@ -4,7 +4,7 @@ import { Quotas } from "../../base/limits/quotas.js";
 import { Accounts } from "../../core/accounts/accounts.js";
 import type { UserStore } from "../../core/accounts/user.js";
 import { KnownDevices } from "../../core/devices/known-devices.js";
-import type { Audit } from "../../core/events/audit.js";
+import type { Events } from "../../core/events/events.js";
 import { GuessThrottle } from "../../core/factors/guess-throttle.js";
 import { PasswordCheck } from "../../core/factors/password-check.js";
 import { Passwords } from "../../core/factors/passwords.js";
@@ -26,15 +26,15 @@ export interface AccountServices {
 }
 
 export function accountServices(
-  { config, stores: { users, expiring }, hashPool, vault, clock }: Foundation,
-  audit: Audit,
+  { config, stores: { users, expiring, records: recordStore }, hashPool, vault, clock }: Foundation,
+  events: Events,
   sessions: Sessions,
 ): AccountServices {
   const quotas = new Quotas({ expiring, vault, clock });
   const phoneNumbers = new PhoneNumbers(config.defaultRegion, config.sms.regions ?? [config.defaultRegion]);
   const passwords = new Passwords(config.passwords, hashPool);
   const guessThrottle = new GuessThrottle(quotas);
-  const knownDevices = new KnownDevices({ expiring, vault, activeSessionsOf: (id) => sessions.activeOf(id) });
+  const knownDevices = new KnownDevices({ recordStore, sessions, vault, clock });
   const passwordCheck = new PasswordCheck({ users, passwords, phoneNumbers, guessThrottle, knownDevices });
   return {
     users,
@@ -44,8 +44,8 @@ export function accountServices(
     guessThrottle,
     knownDevices,
     passwordCheck,
-    accounts: new Accounts({ users, audit, clock }),
-    consents: new Consents({ users, sessions, audit, clock }),
+    accounts: new Accounts({ users, events, clock }),
+    consents: new Consents({ users, sessions, events, clock }),
     limitAddress: addressLimit(quotas, config.limits.addressPerMinute),
   };
 }

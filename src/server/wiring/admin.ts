@@ -16,6 +16,7 @@ export function adminDependencies(
     passwordChanges,
     removals,
     phoneNumbers,
+    events,
     audit,
   } = services;
   return {
@@ -34,6 +35,7 @@ export function adminDependencies(
     passwordChanges,
     removals,
     phoneNumbers,
+    events,
     audit,
     clock,
   };

@@ -1,30 +1,29 @@
 import { drawCaptcha } from "../../adapters/captchas/picture.js";
 import type { OneUseRecords } from "../../base/storage/one-use-records.js";
+import { CodeGuesses } from "../../core/codes/code-guesses.js";
+import { CodeIssuer } from "../../core/codes/code-issuer.js";
+import { CodeStore } from "../../core/codes/code-store.js";
+import { Codes } from "../../core/codes/codes.js";
 import { ImageCodes } from "../../core/codes/image-codes.js";
 import { SmsBudgets } from "../../core/codes/sms/budgets.js";
+import { SMS } from "../../core/codes/sms/channel.js";
 import { SmsDispatcher } from "../../core/codes/sms/dispatcher.js";
 import { PumpingGuard } from "../../core/codes/sms/pumping-guard.js";
 import { SmsRequests } from "../../core/codes/sms/requests.js";
 import { testNumbers } from "../../core/codes/sms/test-numbers.js";
-import { SmsCodeIssuer } from "../../core/codes/sms-code-issuer.js";
-import { SmsCodeStore } from "../../core/codes/sms-code-store.js";
-import { SmsCodes } from "../../core/codes/sms-codes.js";
-import { SmsGuesses } from "../../core/codes/sms-guesses.js";
-import { ImageCodeRule } from "../../core/login/image-code-rule.js";
 import type { AccountServices } from "./accounts.js";
 import type { Foundation } from "./foundation.js";
 
 export interface CodeServices {
   imageCodes: ImageCodes;
-  smsCodes: SmsCodes;
+  smsCodes: Codes;
   smsRequests: SmsRequests;
-  imageCodeRule: ImageCodeRule;
 }
 
 export async function codeServices(
   base: Foundation,
   records: OneUseRecords,
-  people: AccountServices,
+  { users, quotas, phoneNumbers, knownDevices, limitAddress }: AccountServices,
 ): Promise<CodeServices> {
   const { config, stores, vault, metrics, clock, log, codeWatcher } = base;
   const { expiring } = stores;
@@ -36,12 +35,19 @@ export async function codeServices(
     onIssued: codeWatcher?.imageIssued,
   });
   const pumpingGuard = new PumpingGuard({ budgets: sms.budgets, expiring, imageCodes, vault });
-  const fixedCodes = testNumbers(sms.testNumbers, people.phoneNumbers, clock);
-  const store = new SmsCodeStore({ records, expiring, vault, clock });
-  const guesses = new SmsGuesses({ ...people, testNumbers: fixedCodes, expiring, vault, clock });
-  const smsCodes = new SmsCodes({ settings: codes.sms, store, guesses, expiring, pumpingGuard });
+  const fixedCodes = testNumbers(sms.testNumbers, phoneNumbers, clock);
+  const store = new CodeStore({ channel: SMS, records, expiring, vault, clock });
+  const guesses = new CodeGuesses({ channel: SMS, users, knownDevices, fixedCodes, expiring, vault, clock });
+  const smsCodes = new Codes({
+    channel: SMS,
+    settings: codes.sms,
+    store,
+    guesses,
+    expiring,
+    onRedeemed: (counters) => pumpingGuard.redeemed(counters),
+  });
   const budgets = new SmsBudgets({
-    ...people,
+    quotas,
     budgets: sms.budgets,
     resendSeconds: codes.sms.resendSeconds,
     defaultRegion,
@@ -52,9 +58,10 @@ export async function codeServices(
   );
   const smsRequests = new SmsRequests({
     budgets,
-    ...people,
+    phoneNumbers,
+    limitAddress,
     wording: sms,
-    issuer: new SmsCodeIssuer({ settings: codes.sms, store, expiring }),
+    issuer: new CodeIssuer({ channel: SMS, settings: codes.sms, store, expiring }),
     guesses,
     pumpingGuard,
     onSent: codeWatcher?.smsSent,
@@ -64,5 +71,5 @@ export async function codeServices(
       { clock, log, metrics },
     ),
   });
-  return { imageCodes, smsCodes, smsRequests, imageCodeRule: new ImageCodeRule({ ...people, imageCodes }) };
+  return { imageCodes, smsCodes, smsRequests };
 }

@@ -18,8 +18,8 @@ export function hostedPages(
   { config, issuer, stores, vault, clock, log }: Foundation,
   services: Services,
 ): HostedPages {
-  const { clients, keyRing, idTokens, sessions, browserSessions, authorizer, authenticate, watchLogin } = services;
-  const { imageCodes, imageCodeRule, smsRequests, parkedProfiles, providers, records, addressOf, limitAddress } =
+  const { clients, keyRing, idTokens, sessions, browserSessions, authorizer, authenticate } = services;
+  const { imageCodes, imageCodeRule, smsRequests, pendingSignUps, providers, records, addressOf, limitAddress } =
     services;
   const settings = config.pages;
   const canSendSms = config.sms.senders.length > 0;
@@ -33,6 +33,7 @@ export function hostedPages(
     issuer,
     logo: settings.logo,
     sessionSeconds: settings.sessionSeconds,
+    allowsSignUp: settings.signUp,
     hasSignUpForm: settings.signUp && hasForm,
     cookies: new Cookies(issuer),
     browserSessions,
@@ -49,7 +50,6 @@ export function hostedPages(
     clients,
     authenticate,
     freshLogins,
-    watchLogin,
     addressOf,
   });
   const loginForm = new LoginForm({
@@ -59,7 +59,7 @@ export function hostedPages(
     pageLogins,
     imageCodeRule,
     pictures,
-    parkedProfiles,
+    pendingSignUps,
     providers,
     limitAddress,
   });
@@ -80,7 +80,6 @@ export function hostedPages(
   });
   const { depart, relay, arrive } = socialPages({
     issuer,
-    settings,
     pages,
     pageLogins,
     loginForm,

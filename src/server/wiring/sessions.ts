@@ -1,5 +1,6 @@
 import { SECOND } from "../../base/clock.js";
-import type { Audit } from "../../core/events/audit.js";
+import { HOSTED_PAGES } from "../../core/events/event.js";
+import type { Events } from "../../core/events/events.js";
 import { backchannelLogout } from "../../core/oauth/backchannel-logout.js";
 import { TokenInspector } from "../../core/oauth/token-inspector.js";
 import { BrowserSessions } from "../../core/sessions/browser-sessions.js";
@@ -21,7 +22,7 @@ export interface SessionServices {
   revocationFeed: RevocationFeed;
 }
 
-export function sessionServices(base: Foundation, tokens: TokenServices, audit: Audit): SessionServices {
+export function sessionServices(base: Foundation, tokens: TokenServices, events: Events): SessionServices {
   const { config, stores, registry, metrics, clock, log } = base;
   const { users, revokedTokens } = stores;
   const { clients, accessTokens, refreshTokens, idTokens } = tokens;
@@ -34,12 +35,12 @@ export function sessionServices(base: Foundation, tokens: TokenServices, audit: 
   );
   const endListeners: EndListener[] = [
     ({ id }) => void revocationFeed.announce("sid", id),
-    ({ userId, clientId }, reason) => audit.record({ type: "session_ended", userId, clientId, detail: reason }),
-    (_session, reason) => metrics.sessionsEnded.inc({ reason }),
+    ({ userId, clientId = HOSTED_PAGES }, reason) =>
+      events.record({ type: "session_ended", userId, clientId, detail: reason }),
   ];
   const tellSite = backchannelLogout({ clients, idTokens, log });
   const sessions = new Sessions({ store: stores.sessions, endListeners, tellSite, clock });
-  const sessionRefresher = new SessionRefresher({ store: stores.sessions, sessions, audit, clock, log });
+  const sessionRefresher = new SessionRefresher({ store: stores.sessions, sessions, events, clock, log });
   const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
   const lifeMs = config.pages.sessionSeconds * SECOND;
   const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });
@@ -53,7 +54,7 @@ export function sessionServices(base: Foundation, tokens: TokenServices, audit: 
     users,
     revokedTokens,
     revocationFeed,
-    audit,
+    events,
     clock,
   });
   return { sessions, sessionOpener, sessionRefresher, browserSessions, bearerCheck, tokenInspector, revocationFeed };

@@ -1,5 +1,5 @@
 import type { OneUseRecords } from "../../base/storage/one-use-records.js";
-import { ParkedProfiles } from "../../core/social/parked-profiles.js";
+import { PendingSignUps } from "../../core/social/pending-sign-ups.js";
 import { Providers } from "../../core/social/providers.js";
 import { SocialAccounts } from "../../core/social/social-accounts.js";
 import { SocialCredentials } from "../../core/social/social-credentials.js";
@@ -8,7 +8,7 @@ import type { AccountServices } from "./accounts.js";
 import type { Foundation } from "./foundation.js";
 
 export interface SocialServices {
-  parkedProfiles: ParkedProfiles;
+  pendingSignUps: PendingSignUps;
   providers: Providers;
   socialCredentials: SocialCredentials;
   socialAccounts: SocialAccounts;
@@ -17,15 +17,14 @@ export interface SocialServices {
 export function socialServices(
   { config, stores, vault, clock, log }: Foundation,
   records: OneUseRecords,
-  people: AccountServices,
+  { users, accounts, phoneNumbers }: AccountServices,
 ): SocialServices {
-  const parkedProfiles = new ParkedProfiles({ records, vault });
   const providers = new Providers(config.social, clock, log);
-  const usedProofs = new UsedProofs({ expiring: stores.expiring, revokedTokens: stores.revokedTokens, clock });
+  const usedProofs = new UsedProofs({ expiring: stores.expiring, recordStore: stores.records, clock });
   return {
-    parkedProfiles,
     providers,
+    pendingSignUps: new PendingSignUps({ records, vault }),
     socialCredentials: new SocialCredentials({ providers, usedProofs }),
-    socialAccounts: new SocialAccounts({ ...people, parkedProfiles, providers, vault, log }),
+    socialAccounts: new SocialAccounts({ users, accounts, providers, phoneNumbers, vault, log }),
   };
 }

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { DAY, HOUR, SECOND } from "../../../base/clock.js";
 import { ApiError } from "../../../base/errors.js";
-import { isSharedDeviceId } from "../../../base/input/device-ids.js";
 import type { Mobile, Region } from "../../../base/input/phone-numbers.js";
 import { integer, mapping, region } from "../../../base/input/setting-fields.js";
 import type { Quota, Quotas } from "../../../base/limits/quotas.js";
 import { Rollback } from "../../../base/rollback.js";
+import { isSharedDeviceId } from "../../devices/device.js";
 import type { Metrics } from "../../events/metrics.js";
 
 /** Toll fraud sends abroad, so a region that is not the default one starts with less. */
@@ -27,7 +27,7 @@ export type BudgetSettings = z.output<typeof budgetSettings>;
 
 export interface Send {
   mobile: Mobile;
-  deviceId: string;
+  deviceKey: string;
   address: string;
 }
 
@@ -49,8 +49,8 @@ interface Dependencies {
 }
 
 /** Phones that share a placeholder for a deviceId are told apart by their addresses. */
-export function deviceOf({ deviceId, address }: Send): string {
-  return isSharedDeviceId(deviceId) ? `${deviceId} ${address}` : deviceId;
+export function deviceOf({ deviceKey, address }: Send): string {
+  return isSharedDeviceId(deviceKey) ? `${deviceKey} ${address}` : deviceKey;
 }
 
 /** Caps what SMS can cost. */

@@ -2,10 +2,7 @@ import type { z } from "zod";
 import { MINUTE } from "../../../base/clock.js";
 import { appHash, bilingual, mapping, matching } from "../../../base/input/setting-fields.js";
 import { type Language, type Localized, localized } from "../../../base/language.js";
-
-export const SMS_PURPOSES = ["login", "reset", "bind"] as const;
-
-export type SmsPurpose = (typeof SMS_PURPOSES)[number];
+import type { CodePurpose } from "../channel.js";
 
 export interface SmsMessage {
   /** E.164. */
@@ -14,7 +11,7 @@ export interface SmsMessage {
   /** How long the code still works. */
   minutes: number;
   text: string;
-  purpose: SmsPurpose;
+  purpose: CodePurpose;
   locale: Language;
 }
 
@@ -36,7 +33,7 @@ export const wordingSettings = {
 };
 
 export interface Wording {
-  templates: Record<SmsPurpose, Localized>;
+  templates: Record<CodePurpose, Localized>;
   appHash?: string;
   autofillDomain?: string;
 }

@@ -36,7 +36,7 @@ export class PumpingGuard {
     // If one fails, the others must still reach the rollback.
     await Promise.allSettled(counting);
     await Promise.all(counting);
-    if (counters.length < watched.length) await imageCodes.redeem(send.deviceId, imageCode);
+    if (counters.length < watched.length) await imageCodes.redeem(send.deviceKey, imageCode);
     return counters;
   }
 

@@ -2,37 +2,37 @@ import { z } from "zod";
 import { wholeSeconds } from "../../../base/clock.js";
 import { FIELDS } from "../../../base/input/param-fields.js";
 import { oneOf, type Params, parse } from "../../../base/input/params.js";
-import type { PhoneNumbers } from "../../../base/input/phone-numbers.js";
+import type { Mobile, PhoneNumbers } from "../../../base/input/phone-numbers.js";
 import type { Language } from "../../../base/language.js";
 import type { AddressLimit } from "../../../base/limits/address-limit.js";
 import { Rollback } from "../../../base/rollback.js";
 import { type Client, isFirstParty } from "../../clients/client.js";
 import { requireLogin } from "../../clients/clients.js";
-import type { IssuedCode, SmsCodeIssuer } from "../sms-code-issuer.js";
-import type { SmsCodeOwner } from "../sms-code-store.js";
-import type { SmsGuesses } from "../sms-guesses.js";
+import type { Device } from "../../devices/device.js";
+import { CODE_PURPOSES, type CodeOwner, type CodePurpose, type FixedCodes } from "../channel.js";
+import type { CodeGuesses } from "../code-guesses.js";
+import type { CodeIssuer, IssuedCode } from "../code-issuer.js";
 import type { SmsBudgets } from "./budgets.js";
 import type { SmsDispatcher } from "./dispatcher.js";
-import { composeMessage, SMS_PURPOSES, type SmsMessage, type SmsPurpose, type Wording } from "./message.js";
+import { composeMessage, type SmsMessage, type Wording } from "./message.js";
 import type { PumpingGuard } from "./pumping-guard.js";
-import type { TestNumbers } from "./test-numbers.js";
 
 export const smsParams = z.object({
   mobile: FIELDS.mobile,
-  purpose: oneOf(SMS_PURPOSES).default("login"),
+  purpose: oneOf(CODE_PURPOSES).default("login"),
   imageCode: FIELDS.imageCode,
 });
 
 export interface SmsCaller {
   /** Absent only when `codes.sms.requireClient` is off. */
   client?: Client;
-  deviceId: string;
+  device: Device;
   address: string;
   language: Language;
 }
 
 /** A client gets only the codes that it could redeem. */
-function requirePurpose(client: Client, purpose: SmsPurpose): void {
+function requirePurpose(client: Client, purpose: CodePurpose): void {
   if (purpose !== "bind" || !isFirstParty(client)) requireLogin(client, purpose === "reset" ? "form" : "mobile");
 }
 
@@ -49,16 +49,16 @@ async function withdrawUnsent(issued: IssuedCode): Promise<{ costsBudget: boolea
 
 interface Dependencies {
   wording: Wording;
-  issuer: SmsCodeIssuer;
-  guesses: SmsGuesses;
+  issuer: CodeIssuer;
+  guesses: CodeGuesses;
   phoneNumbers: PhoneNumbers;
-  testNumbers: TestNumbers;
+  testNumbers: FixedCodes;
   budgets: SmsBudgets;
   pumpingGuard: PumpingGuard;
   dispatcher: SmsDispatcher;
   limitAddress: AddressLimit;
   /** Lets the sandbox show the message. */
-  onSent?: (deviceId: string, message: SmsMessage) => void;
+  onSent?: (deviceKey: string, message: SmsMessage) => void;
 }
 
 /** A request for an SMS code, from an app or from the hosted page. */
@@ -67,25 +67,32 @@ export class SmsRequests {
 
   async send(caller: SmsCaller, params: Params): Promise<{ expiresIn: number }> {
     const { issuer, guesses, phoneNumbers, testNumbers, budgets, dispatcher, limitAddress } = this.deps;
-    const { mobile, purpose, imageCode } = parse(smsParams, params);
+    const { mobile: typed, purpose, imageCode } = parse(smsParams, params);
     if (caller.client) requirePurpose(caller.client, purpose);
-    const owner = { deviceId: caller.deviceId, mobile: phoneNumbers.require(mobile), purpose };
-    const fixedCode = testNumbers(owner.mobile);
-    if (fixedCode === undefined) dispatcher.requireServed(owner.mobile);
+    const mobile = phoneNumbers.require(typed);
+    const owner = { device: caller.device, to: mobile.number, purpose };
+    const fixedCode = testNumbers(mobile.number);
+    if (fixedCode === undefined) dispatcher.requireServed(mobile);
     await limitAddress(caller.address);
     await guesses.requireRoom(owner);
 
-    if (fixedCode === undefined) return { expiresIn: wholeSeconds(await this.deliver(caller, owner, imageCode)) };
-    await budgets.reserveForTest(owner.mobile);
+    if (fixedCode === undefined)
+      return { expiresIn: wholeSeconds(await this.deliver(caller, mobile, owner, imageCode)) };
+    await budgets.reserveForTest(mobile);
     const { lifeMs } = await issuer.issue(owner, { fixedCode, counters: [] });
     return { expiresIn: wholeSeconds(lifeMs) };
   }
 
   /** Gives the code's life. */
-  private async deliver(caller: SmsCaller, owner: SmsCodeOwner, imageCode: string | undefined): Promise<number> {
+  private async deliver(
+    caller: SmsCaller,
+    mobile: Mobile,
+    owner: CodeOwner,
+    imageCode: string | undefined,
+  ): Promise<number> {
     const { wording, issuer, budgets, pumpingGuard, dispatcher, onSent } = this.deps;
-    const { deviceId, mobile, purpose } = owner;
-    const send = { mobile, deviceId, address: caller.address };
+    const { device, purpose } = owner;
+    const send = { mobile, deviceKey: device.key, address: caller.address };
 
     const { lifeMs, failure } = await Rollback.around(async (rollback) => {
       const counters = await budgets.reserve(send, () => pumpingGuard.admit(send, imageCode, rollback), rollback);
@@ -103,7 +110,7 @@ export class SmsRequests {
         if (!costsBudget) throw failure.error;
       }
       if (confirm) rollback.onSuccess(confirm);
-      if (!failure) onSent?.(deviceId, message);
+      if (!failure) onSent?.(device.key, message);
       return { lifeMs, failure };
     });
     if (failure) throw failure.error;

@@ -1,7 +1,8 @@
 import type { z } from "zod";
 import { type Clock, DAY } from "../../../base/clock.js";
-import type { Mobile, PhoneNumbers } from "../../../base/input/phone-numbers.js";
+import type { PhoneNumbers } from "../../../base/input/phone-numbers.js";
 import { listOf, mapping, matching, words } from "../../../base/input/setting-fields.js";
+import type { FixedCodes } from "../channel.js";
 
 const A_DATE = "a date such as 2027-03-01";
 
@@ -17,15 +18,13 @@ export const testNumberSettings = listOf(
 ).default([]);
 
 /** Gives the fixed code of a number that a store's reviewers log in with, through the end of its last day in UTC. */
-export type TestNumbers = (mobile: Mobile) => string | undefined;
-
 export function testNumbers(
   settings: z.output<typeof testNumberSettings>,
   phoneNumbers: PhoneNumbers,
   clock: Clock,
-): TestNumbers {
+): FixedCodes {
   const byNumber = new Map(settings.map((entry) => [phoneNumbers.read(entry.mobile.trim())?.number, entry]));
-  return ({ number }) => {
+  return (number) => {
     const entry = byNumber.get(number);
     return entry && clock() < Date.parse(entry.until) + DAY ? entry.code : undefined;
   };

@@ -4,7 +4,7 @@ import { parse } from "../../../base/input/params.js";
 import { requireLogin } from "../../clients/clients.js";
 import type { PasswordCheck } from "../../factors/password-check.js";
 import type { ImageCodeRule } from "../image-code-rule.js";
-import type { Login } from "../login.js";
+import { BY_PASSWORD, type Strategy, type UserFound } from "../strategy.js";
 
 export const formParams = z.object({
   username: FIELDS.username,
@@ -13,7 +13,7 @@ export const formParams = z.object({
 });
 
 /** Logs in by user name or phone number, password and image code. */
-export function formLogin(deps: { passwordCheck: PasswordCheck; imageCodeRule: ImageCodeRule }): Login {
+export function formLogin(deps: { passwordCheck: PasswordCheck; imageCodeRule: ImageCodeRule }): Strategy<UserFound> {
   const { passwordCheck, imageCodeRule } = deps;
   return (request) => {
     requireLogin(request.client, "form");
@@ -22,7 +22,8 @@ export function formLogin(deps: { passwordCheck: PasswordCheck; imageCodeRule: I
     return async () => {
       const claimant = await passwordCheck.identify(username, request);
       await imageCodeRule.enforce(request, imageCode, claimant.account);
-      return { user: await passwordCheck.prove(claimant, password, request.address), amr: ["pwd"] };
+      const user = await passwordCheck.prove(claimant, password, request.address);
+      return { found: "user", user, proof: BY_PASSWORD };
     };
   };
 }

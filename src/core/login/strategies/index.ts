@@ -1,24 +1,34 @@
-import { withBinding } from "../binding.js";
-import type { Login } from "../login.js";
+import type { Attempts, WayIn } from "../attempts.js";
+import { withBinding } from "./binding.js";
 import { formLogin } from "./form.js";
 import { mobileLogin } from "./mobile.js";
 import { openIdLogin } from "./openid.js";
+import { passwordGrantLogin } from "./password-grant.js";
+import { resetBySms } from "./reset.js";
 import { signUp } from "./sign-up.js";
 import { socialLogin } from "./social.js";
 
 type Dependencies = Parameters<typeof formLogin>[0] &
   Parameters<typeof mobileLogin>[0] &
   Parameters<typeof socialLogin>[0] &
-  Parameters<typeof signUp>[0];
+  Parameters<typeof signUp>[0] &
+  Parameters<typeof resetBySms>[0];
 
-export type Logins = Record<"form" | "mobile" | "openid" | "social" | "signUp", Login>;
+/** The names are the `method` of the audit trail and the metrics. */
+export type WayName = "form" | "mobile" | "openid" | "social" | "signUp" | "password" | "reset";
 
-export function createLogins(deps: Dependencies): Logins {
+export type LoginAttempts = Attempts<WayName>;
+
+/** Every way to be taken for a user. */
+export function waysIn(deps: Dependencies): Record<WayName, WayIn> {
+  const { pendingSignUps } = deps;
   return {
-    form: withBinding(formLogin(deps), deps),
-    mobile: withBinding(mobileLogin(deps), deps),
-    openid: openIdLogin(deps),
-    social: socialLogin(deps),
-    signUp: signUp(deps),
+    form: { purpose: "login", strategy: withBinding(formLogin(deps), pendingSignUps) },
+    mobile: { purpose: "login", strategy: withBinding(mobileLogin(deps), pendingSignUps) },
+    openid: { purpose: "login", strategy: openIdLogin(deps) },
+    social: { purpose: "login", strategy: socialLogin(deps) },
+    signUp: { purpose: "login", strategy: signUp(deps) },
+    password: { purpose: "login", strategy: passwordGrantLogin(deps) },
+    reset: { purpose: "reset", strategy: resetBySms(deps) },
   };
 }

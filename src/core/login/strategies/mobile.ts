@@ -5,34 +5,33 @@ import type { PhoneNumbers } from "../../../base/input/phone-numbers.js";
 import { type Accounts, noAccountForNumber } from "../../accounts/accounts.js";
 import type { UserStore } from "../../accounts/user.js";
 import { requireLogin } from "../../clients/clients.js";
-import { readSmsCode, type SmsCodes } from "../../codes/sms-codes.js";
-import type { Login } from "../login.js";
+import { type Codes, readCode } from "../../codes/codes.js";
+import { SMS } from "../../codes/sms/channel.js";
+import { bySmsTo, type Strategy, type UserFound } from "../strategy.js";
 
 export const mobileParams = z.object({ mobile: FIELDS.mobile, smsCode: FIELDS.smsCode });
 
 interface Dependencies {
   phoneNumbers: PhoneNumbers;
-  smsCodes: SmsCodes;
+  smsCodes: Codes;
   users: UserStore;
   accounts: Accounts;
 }
 
 /** Logs in the owner of a phone number with the code sent to this device. */
-export function mobileLogin({ phoneNumbers, smsCodes, users, accounts }: Dependencies): Login {
-  return ({ client, deviceId, params }) => {
+export function mobileLogin({ phoneNumbers, smsCodes, users, accounts }: Dependencies): Strategy<UserFound> {
+  return ({ client, device, params }) => {
     requireLogin(client, "mobile");
     const typed = parse(mobileParams, params);
-    const mobile = phoneNumbers.require(typed.mobile);
-    const smsCode = readSmsCode(typed.smsCode);
+    const { number } = phoneNumbers.require(typed.mobile);
+    const smsCode = readCode(SMS, typed.smsCode);
 
     return async (rollback, newAccount) => {
-      await smsCodes.redeem({ deviceId, mobile, purpose: "login" }, smsCode, rollback);
-      const find = () => users.byIdentifier("mobile", mobile.number);
-      const user = await (client.smsSignUp
-        ? accounts.findOrCreate(find, { ...newAccount, mobile: mobile.number })
-        : find());
+      await smsCodes.redeem({ device, to: number, purpose: "login" }, smsCode, rollback);
+      const find = () => users.byIdentifier("mobile", number);
+      const user = await (client.smsSignUp ? accounts.findOrCreate(find, { ...newAccount, mobile: number }) : find());
       if (!user) throw noAccountForNumber("This number has no account. The code is still good for /user/regist.");
-      return { user, amr: ["sms"] };
+      return { found: "user", user, proof: bySmsTo(number) };
     };
   };
 }

@@ -1,17 +1,15 @@
 import { requireLogin } from "../../clients/clients.js";
 import type { SocialAccounts } from "../../social/social-accounts.js";
 import type { SocialCredentials } from "../../social/social-credentials.js";
-import type { Login } from "../login.js";
+import type { Strategy } from "../strategy.js";
+import { socialIdentification } from "./social-identification.js";
 
 /** Logs in by a provider's authorization code, which only our app secret can redeem. */
-export function socialLogin(deps: { socialCredentials: SocialCredentials; socialAccounts: SocialAccounts }): Login {
-  return ({ client, deviceId, params }) => {
+export function socialLogin(deps: { socialCredentials: SocialCredentials; socialAccounts: SocialAccounts }): Strategy {
+  return ({ client, params }) => {
     requireLogin(client, "social");
     const { provider, prove } = deps.socialCredentials.readCode(params);
 
-    return async () => ({
-      user: await deps.socialAccounts.resolve(provider, await prove(), client, deviceId),
-      amr: ["social"],
-    });
+    return async () => socialIdentification(await deps.socialAccounts.resolve(provider, await prove()), "social");
   };
 }

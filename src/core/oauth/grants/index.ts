@@ -5,6 +5,7 @@ import { passwordGrant } from "./password.js";
 import { refreshTokenGrant } from "./refresh-token.js";
 
 type Dependencies = Parameters<typeof authorizationCodeGrant>[0] &
+  Parameters<typeof clientCredentialsGrant>[0] &
   Parameters<typeof passwordGrant>[0] &
   Parameters<typeof refreshTokenGrant>[0];
 

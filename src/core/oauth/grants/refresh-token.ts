@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { ApiError } from "../../../base/errors.js";
-import { isSharedDeviceId } from "../../../base/input/device-ids.js";
 import { parse, text } from "../../../base/input/params.js";
 import type { UserStore } from "../../accounts/user.js";
 import { refreshedScope } from "../../clients/scopes.js";
+import { isSharedDeviceId } from "../../devices/device.js";
 import type { SessionRefresher } from "../../sessions/session-refresher.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
@@ -38,7 +38,7 @@ export function refreshTokenGrant(deps: Dependencies): Grant {
     if (token.client_id !== client.id) throw new ApiError("invalid_grant", "The refresh token is another client's.");
 
     const session = await sessions.require(token.sid, "invalid_grant");
-    if (areDifferentDevices(deviceId, namedDeviceOf(session))) {
+    if (areDifferentDevices(deviceId, session.deviceId)) {
       throw new ApiError("invalid_grant", "The refresh token is another device's.");
     }
     const scope = refreshedScope(request.scope, client, session.scope);

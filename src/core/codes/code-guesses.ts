@@ -1,12 +1,10 @@
 import { type Clock, DAY, wholeSeconds } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
-import { localized } from "../../base/language.js";
 import type { ExpiringStore } from "../../base/storage/expiring-store.js";
 import type { Vault } from "../../base/vault.js";
 import type { UserStore } from "../accounts/user.js";
 import type { KnownDevices } from "../devices/known-devices.js";
-import type { TestNumbers } from "./sms/test-numbers.js";
-import type { SmsCodeOwner } from "./sms-code-store.js";
+import type { Channel, CodeOwner, FixedCodes } from "./channel.js";
 
 /** NIST SP 800-63B allows 100 failures in a row. The last ten are kept for devices that the owner has logged in on. */
 const FOR_KNOWN_DEVICES = 100;
@@ -20,18 +18,13 @@ const KEPT_MS = 3 * PERIOD_MS;
 /** The next period is read too, since another node's clock may be in it already. */
 const OTHER_PERIODS = [-2, -1, 1];
 
-const USE_A_KNOWN_DEVICE = localized(
-  "Too many wrong codes were entered for this number. Use a device that you have logged in on before, log in another way, or try again tomorrow.",
-  "该手机号的验证码输错次数过多。请使用登录过的设备、换一种方式登录，或明天再试。",
-);
-
 interface Period {
   key: string;
   count: number;
   forgottenAt: number;
 }
 
-/** The wrong codes of one number since its last right one. */
+/** The wrong codes of one address since its last right one. */
 interface Row {
   name: string;
   readAt: number;
@@ -40,9 +33,10 @@ interface Row {
 }
 
 interface Dependencies {
+  channel: Channel;
   users: UserStore;
   knownDevices: KnownDevices;
-  testNumbers: TestNumbers;
+  fixedCodes: FixedCodes;
   expiring: ExpiringStore;
   vault: Vault;
   clock: Clock;
@@ -60,48 +54,40 @@ function untilFewer({ readAt, current, others }: Row): number {
   return Math.min(forgottenAt, current.forgottenAt) - readAt;
 }
 
-/** The same whether or not the number has an account. */
-function refusal(waitMs: number): ApiError {
-  return new ApiError("rate_limited", "Too many wrong SMS codes in a row for this number.", {
-    content: USE_A_KNOWN_DEVICE,
-    headers: { "Retry-After": String(wholeSeconds(waitMs)) },
-  });
-}
-
-/** Limits the wrong codes in a row for one number, over all devices and purposes. */
-export class SmsGuesses {
+/** Limits the wrong codes in a row for one address, over all devices and purposes. */
+export class CodeGuesses {
   constructor(private readonly deps: Dependencies) {}
 
-  async rowOf({ mobile }: SmsCodeOwner): Promise<Row> {
-    const { vault, testNumbers, clock } = this.deps;
+  async rowOf({ to }: CodeOwner): Promise<Row> {
+    const { channel, vault, fixedCodes, clock } = this.deps;
     // Guesses at one fixed code say nothing about the next, so a new one starts a new row.
-    const name = `limit:sms-guesses:${vault.digest(mobile.number, testNumbers(mobile) ?? "")}`;
+    const name = `limit:${channel.name}-guesses:${vault.digest(to, fixedCodes(to) ?? "")}`;
     return this.read(name, clock());
   }
 
   /** Throws `rate_limited` if a code could not be tried on this device. */
-  async requireRoom(owner: SmsCodeOwner): Promise<void> {
+  async requireRoom(owner: CodeOwner): Promise<void> {
     const row = await this.rowOf(owner);
     const total = row.current.count + sum(row.others);
     if (total < AT_ONCE) return;
     const isKnown = await this.isKnown(owner);
-    if (total >= (isKnown ? FOR_KNOWN_DEVICES : FOR_ANYONE)) throw refusal(untilFewer(row));
+    if (total >= (isKnown ? FOR_KNOWN_DEVICES : FOR_ANYONE)) throw this.refusal(untilFewer(row));
     if (isKnown) return;
     const today = await this.deps.expiring.count(todayKey(row));
-    if (today.count > 0) throw refusal(today.resetInMs);
+    if (today.count > 0) throw this.refusal(today.resetInMs);
   }
 
   /** Counts a guess as wrong before it is compared, or throws `rate_limited`. A right code then calls `end`. */
-  async count(owner: SmsCodeOwner, row: Row): Promise<void> {
+  async count(owner: CodeOwner, row: Row): Promise<void> {
     const isEarly = await this.countWithin(row, AT_ONCE);
     if (isEarly) return;
     const isKnown = await this.isKnown(owner);
     if (!isKnown) {
       const today = await this.deps.expiring.increment(todayKey(row), 1, DAY);
-      if (!today.accepted) throw refusal(today.resetInMs);
+      if (!today.accepted) throw this.refusal(today.resetInMs);
     }
     const isCounted = await this.countWithin(row, isKnown ? FOR_KNOWN_DEVICES : FOR_ANYONE);
-    if (!isCounted) throw refusal(untilFewer(row));
+    if (!isCounted) throw this.refusal(untilFewer(row));
   }
 
   async end(row: Row): Promise<void> {
@@ -120,10 +106,19 @@ export class SmsGuesses {
     return false;
   }
 
-  private async isKnown({ mobile, deviceId }: SmsCodeOwner): Promise<boolean> {
-    const { users, knownDevices } = this.deps;
-    const user = await users.byIdentifier("mobile", mobile.number);
-    return user !== undefined && knownDevices.knows(user, deviceId);
+  /** The same whether or not the address has an account. */
+  private refusal(waitMs: number): ApiError {
+    const { codeWord, addressWord, tooManyGuesses } = this.deps.channel;
+    return new ApiError("rate_limited", `Too many wrong ${codeWord}s in a row for this ${addressWord}.`, {
+      content: tooManyGuesses,
+      headers: { "Retry-After": String(wholeSeconds(waitMs)) },
+    });
+  }
+
+  private async isKnown({ to, device }: CodeOwner): Promise<boolean> {
+    const { channel, users, knownDevices } = this.deps;
+    const user = await users.byIdentifier(channel.identifierKind, to);
+    return user !== undefined && knownDevices.knows(user, device);
   }
 
   private async read(name: string, readAt: number): Promise<Row> {

@@ -1,16 +1,17 @@
 import { z } from "zod";
-import { ApiError } from "../../base/errors.js";
-import { FIELDS } from "../../base/input/param-fields.js";
-import { type Params, parse } from "../../base/input/params.js";
-import type { Mobile, PhoneNumbers } from "../../base/input/phone-numbers.js";
-import { withoutUnset } from "../../base/input/unset-values.js";
-import { displayText } from "../../base/text.js";
-import { chosenUsername } from "../accounts/usernames.js";
-import { requireLogin } from "../clients/clients.js";
-import { readSmsCode } from "../codes/sms-codes.js";
-import type { Passwords } from "../factors/passwords.js";
-import { MAX_NICKNAME_LENGTH } from "../social/providers.js";
-import type { LoginRequest } from "./login.js";
+import { ApiError } from "../../../base/errors.js";
+import { FIELDS } from "../../../base/input/param-fields.js";
+import { type Params, parse } from "../../../base/input/params.js";
+import type { Mobile, PhoneNumbers } from "../../../base/input/phone-numbers.js";
+import { withoutUnset } from "../../../base/input/unset-values.js";
+import { displayText } from "../../../base/text.js";
+import { chosenUsername } from "../../accounts/usernames.js";
+import { requireLogin } from "../../clients/clients.js";
+import { readCode } from "../../codes/codes.js";
+import { SMS } from "../../codes/sms/channel.js";
+import type { Passwords } from "../../factors/passwords.js";
+import { MAX_NICKNAME_LENGTH } from "../../social/providers.js";
+import type { LoginRequest } from "../strategy.js";
 
 export const signUpParams = z.object({
   username: FIELDS.username.optional(),
@@ -61,7 +62,7 @@ export function readSignUpForm(
   const phone =
     typed.mobile === undefined
       ? undefined
-      : { mobile: phoneNumbers.require(typed.mobile), smsCode: readSmsCode(typed.smsCode) };
+      : { mobile: phoneNumbers.require(typed.mobile), smsCode: readCode(SMS, typed.smsCode) };
   // Many apps send the number as the user name too. It logs in as a number, so no name is kept.
   const isOwnNumber = (name: string): boolean =>
     phone !== undefined && phoneNumbers.read(name)?.number === phone.mobile.number;

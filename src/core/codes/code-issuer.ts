@@ -4,8 +4,8 @@ import { MINUTE, SECOND } from "../../base/clock.js";
 import { storeUnavailable } from "../../base/errors.js";
 import { randomText } from "../../base/secrets.js";
 import type { Count, ExpiringStore } from "../../base/storage/expiring-store.js";
-import { CLAIM_MS, type CodeFields, type SmsCodeOwner, type SmsCodeStore, type StoredCode } from "./sms-code-store.js";
-import type { SmsCodeSettings } from "./sms-codes.js";
+import type { Channel, CodeOwner, CodeSettings } from "./channel.js";
+import { CLAIM_MS, type CodeFields, type CodeStore, type StoredCode } from "./code-store.js";
 
 const POLL_MS = 25;
 
@@ -31,19 +31,20 @@ interface UsableCode {
 }
 
 interface Dependencies {
-  settings: SmsCodeSettings;
-  store: SmsCodeStore;
+  channel: Channel;
+  settings: CodeSettings;
+  store: CodeStore;
   expiring: ExpiringStore;
 }
 
 /** Chooses and stores the code for a message. */
-export class SmsCodeIssuer {
+export class CodeIssuer {
   constructor(private readonly deps: Dependencies) {}
 
   /** Messages arrive out of order, so a resend repeats the code as long as it is still worth typing. */
-  async issue(owner: SmsCodeOwner, order: Order): Promise<IssuedCode> {
+  async issue(owner: CodeOwner, order: Order): Promise<IssuedCode> {
     const { settings, store } = this.deps;
-    // A cooldown lets one request for a number through at a time, which is all that a claim does.
+    // A cooldown lets one request for an address through at a time, which is all that a claim does.
     const isAlone = settings.resendSeconds * SECOND >= CLAIM_MS && order.fixedCode === undefined;
     for (let waitedMs = 0; waitedMs <= CLAIM_MS; waitedMs += POLL_MS) {
       const found = await store.find(owner);
@@ -53,7 +54,7 @@ export class SmsCodeIssuer {
       if (mayCreate) return this.create(owner, order, newest);
       await sleep(POLL_MS);
     }
-    throw storeUnavailable("Another request began to store an SMS code and did not finish.");
+    throw storeUnavailable("Another request began to store a code and did not finish.");
   }
 
   /** The newest comes first. */
@@ -82,13 +83,13 @@ export class SmsCodeIssuer {
     };
   }
 
-  private async create(owner: SmsCodeOwner, { counters, fixedCode }: Order, last?: UsableCode): Promise<IssuedCode> {
+  private async create(owner: CodeOwner, { counters, fixedCode }: Order, last?: UsableCode): Promise<IssuedCode> {
     const { settings, store } = this.deps;
     const lifeMs = settings.seconds * SECOND;
     const code = fixedCode ?? randomText("0123456789", settings.length);
     // A count of tries that ended before the new code would give that code its tries twice.
     const shared = last && (last.tries.count === 0 || last.tries.resetInMs > lifeMs) ? last : undefined;
-    const triesKey = shared?.stored.triesKey ?? `limit:sms-tries:${randomUUID()}`;
+    const triesKey = shared?.stored.triesKey ?? `limit:${this.deps.channel.name}-tries:${randomUUID()}`;
     const stored = await store.add(owner, { code, triesKey, counters }, lifeMs, last?.stored);
     return { code, lifeMs, withdraw: () => this.withdraw(stored, shared?.tries.count ?? 0) };
   }

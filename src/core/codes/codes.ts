@@ -5,52 +5,51 @@ import type { Rollback } from "../../base/rollback.js";
 import { sameSecret } from "../../base/secrets.js";
 import type { ExpiringStore } from "../../base/storage/expiring-store.js";
 import { compact } from "../../base/text.js";
-import type { PumpingGuard } from "./sms/pumping-guard.js";
-import type { SmsCodeOwner, SmsCodeStore, StoredCode } from "./sms-code-store.js";
-import type { SmsGuesses } from "./sms-guesses.js";
-
-export interface SmsCodeSettings {
-  length: number;
-  seconds: number;
-  attempts: number;
-  resendSeconds: number;
-}
+import type { Channel, CodeOwner, CodeSettings } from "./channel.js";
+import type { CodeGuesses } from "./code-guesses.js";
+import type { CodeStore, StoredCode } from "./code-store.js";
 
 interface Dependencies {
-  settings: SmsCodeSettings;
-  store: SmsCodeStore;
-  guesses: SmsGuesses;
+  channel: Channel;
+  settings: CodeSettings;
+  store: CodeStore;
+  guesses: CodeGuesses;
   expiring: ExpiringStore;
-  pumpingGuard: PumpingGuard;
+  /** Is given the counters that a redeemed code was issued with. */
+  onRedeemed(counters: readonly string[]): Promise<void>;
 }
 
 const ASK_AGAIN = localized("This code no longer works. Please ask for a new one.", "验证码已失效，请重新获取。");
-const NONE_SENT = "The SMS code has expired, or none was sent for this device, number and purpose.";
-const USED_UP = "The SMS code is used up.";
 
-function deadCode(description: string): ApiError {
-  return new ApiError("invalid_sms_code", description, { content: ASK_AGAIN });
+function deadCode({ error, codeWord, addressWord }: Channel, cause: "none" | "used" | "tried"): ApiError {
+  const descriptions = {
+    none: `has expired, or none was sent for this device, ${addressWord} and purpose`,
+    used: "is used up",
+    tried: "is used up: it was tried too often",
+  };
+  return new ApiError(error, `The ${codeWord} ${descriptions[cause]}.`, { content: ASK_AGAIN });
 }
 
 /** The digits of a typed code. It needs no store, so it runs before any is touched. */
-export function readSmsCode(typed: string | undefined): string {
+export function readCode({ error, codeWord, parameter }: Channel, typed: string | undefined): string {
   const digits = compact(typed ?? "");
   if (/^\d+$/.test(digits)) return digits;
   throw new ApiError(
-    "invalid_sms_code",
-    digits ? "The SMS code is wrong: it has only digits." : "Parameter smsCode is required.",
+    error,
+    digits ? `The ${codeWord} is wrong: it has only digits.` : `Parameter ${parameter} is required.`,
   );
 }
 
-export class SmsCodes {
+/** Redeems the codes of one channel. */
+export class Codes {
   constructor(private readonly deps: Dependencies) {}
 
   /** Spends the code and any beside it, unless the request is refused later and `rollback` hands them back. */
-  async redeem(owner: SmsCodeOwner, digits: string, rollback: Rollback): Promise<void> {
-    const { store, guesses, expiring } = this.deps;
+  async redeem(owner: CodeOwner, digits: string, rollback: Rollback): Promise<void> {
+    const { channel, store, guesses, expiring } = this.deps;
     const [found, row] = await Promise.all([store.find(owner), guesses.rowOf(owner)]);
     const unspent = found.filter(({ spent }) => !spent);
-    if (unspent.length === 0) throw deadCode(found.length > 0 ? USED_UP : NONE_SENT);
+    if (unspent.length === 0) throw deadCode(channel, found.length > 0 ? "used" : "none");
 
     // The try is counted first, so that parallel guesses get no more than their share, and a withdrawal sees it.
     const triesKeys = await this.countTry(unspent);
@@ -58,7 +57,7 @@ export class SmsCodes {
     const codes = await this.alive(unspent.filter(({ triesKey }) => triesKeys.includes(triesKey)));
     if (codes.length === 0) {
       const hadTries = unspent.every(({ triesKey }) => triesKeys.includes(triesKey));
-      throw deadCode(hadTries ? NONE_SENT : "The SMS code is used up: it was tried too often.");
+      throw deadCode(channel, hadTries ? "none" : "tried");
     }
     await guesses.count(owner, row).catch((error: unknown) => {
       rollback.add(giveTryBack);
@@ -67,14 +66,14 @@ export class SmsCodes {
 
     // An app that parsed the code as a number has lost its leading zeros.
     if (!codes.some(({ code }) => sameSecret(digits.padStart(code.length, "0"), code)))
-      throw new ApiError("invalid_sms_code", "The SMS code is wrong.");
+      throw new ApiError(channel.error, `The ${channel.codeWord} is wrong.`);
 
     rollback.add(giveTryBack);
     // The code was right, however the request ends.
     rollback.add(() => guesses.end(row));
     rollback.onSuccess(() => guesses.end(row));
     const won = await store.spend(codes, rollback);
-    if (!won) throw deadCode(USED_UP);
+    if (!won) throw deadCode(channel, "used");
     rollback.onSuccess(() => this.reportRedeemed(codes));
   }
 
@@ -97,9 +96,9 @@ export class SmsCodes {
   }
 
   private async reportRedeemed(codes: readonly StoredCode[]): Promise<void> {
-    const { store, pumpingGuard } = this.deps;
+    const { store, onRedeemed } = this.deps;
     const byTries = new Map(codes.map((code) => [code.triesKey, code]));
     const repeats = await Promise.all([...byTries.values()].map((code) => store.repeatCounters(code)));
-    await pumpingGuard.redeemed([...codes.flatMap(({ counters }) => counters), ...repeats.flat()]);
+    await onRedeemed([...codes.flatMap(({ counters }) => counters), ...repeats.flat()]);
   }
 }

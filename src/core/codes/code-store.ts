@@ -1,22 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { type Clock, SECOND } from "../../base/clock.js";
-import type { Mobile } from "../../base/input/phone-numbers.js";
 import type { Rollback } from "../../base/rollback.js";
 import type { ExpiringStore } from "../../base/storage/expiring-store.js";
 import type { OneUseRecord, OneUseRecords } from "../../base/storage/one-use-records.js";
 import type { Vault } from "../../base/vault.js";
-import type { SmsPurpose } from "./sms/message.js";
+import type { Channel, CodeOwner } from "./channel.js";
 
-/** A late resend puts its code beside the first, so that no write ever races with the first one's redemption. */
-const SLOTS = ["code:sms", "code:sms-2"] as const;
 export const CLAIM_MS = 2 * SECOND;
-
-/** What a code belongs to. It works for nothing else. */
-export interface SmsCodeOwner {
-  deviceId: string;
-  mobile: Mobile;
-  purpose: SmsPurpose;
-}
 
 export interface CodeFields {
   code: string;
@@ -34,33 +24,36 @@ export interface StoredCode
   key: string;
 }
 
-/** The codes of one owner. Their lives are timed by the store, since the nodes' clocks may differ. */
-export class SmsCodeStore {
-  constructor(private readonly deps: { records: OneUseRecords; expiring: ExpiringStore; vault: Vault; clock: Clock }) {}
+interface Dependencies {
+  channel: Channel;
+  records: OneUseRecords;
+  expiring: ExpiringStore;
+  vault: Vault;
+  clock: Clock;
+}
 
-  async find(owner: SmsCodeOwner): Promise<StoredCode[]> {
+/** The codes of one owner. Their lives are timed by the store, since the nodes' clocks may differ. */
+export class CodeStore {
+  constructor(private readonly deps: Dependencies) {}
+
+  async find(owner: CodeOwner): Promise<StoredCode[]> {
     const found = (await Promise.all(this.keysOf(owner).map((key) => this.read(key)))).filter((code) => !!code);
     const spentTries = found.filter(({ spent }) => spent).map(({ triesKey }) => triesKey);
     return found.map((code) => ({ ...code, spent: spentTries.includes(code.triesKey) }));
   }
 
   /** True for one of the callers who found the same codes. That one may add the next. */
-  async claim(owner: SmsCodeOwner, found: readonly StoredCode[]): Promise<boolean> {
-    const { expiring, vault } = this.deps;
-    const state = vault.digest(
-      owner.deviceId,
-      owner.purpose,
-      owner.mobile.number,
-      ...found.map(({ version }) => version),
-    );
-    return (await expiring.increment(`limit:sms-claim:${state}`, 1, CLAIM_MS)).accepted;
+  async claim(owner: CodeOwner, found: readonly StoredCode[]): Promise<boolean> {
+    const { channel, expiring, vault } = this.deps;
+    const state = vault.digest(owner.device.key, owner.purpose, owner.to, ...found.map(({ version }) => version));
+    return (await expiring.increment(`limit:${channel.name}-claim:${state}`, 1, CLAIM_MS)).accepted;
   }
 
   /** Stores a code with its first message. It may replace any code but `kept`. */
-  async add(owner: SmsCodeOwner, fields: CodeFields, lifeMs: number, kept?: StoredCode): Promise<CodeFields> {
+  async add(owner: CodeOwner, fields: CodeFields, lifeMs: number, kept?: StoredCode): Promise<CodeFields> {
     const [first, second] = this.keysOf(owner);
     const key = kept?.key === first ? second : first;
-    const value = { ...fields, sendsKey: `limit:sms-sends:${randomUUID()}` };
+    const value = { ...fields, sendsKey: `limit:${this.deps.channel.name}-sends:${randomUUID()}` };
     await this.addSend(value, lifeMs);
     await this.deps.records.put(key, value, lifeMs);
     return value;
@@ -106,8 +99,10 @@ export class SmsCodeStore {
     return { ...value, key, version, expiresAt, spent, spend };
   }
 
-  private keysOf({ deviceId, mobile, purpose }: SmsCodeOwner): [string, string] {
-    const name = `${deviceId}:${this.deps.vault.digest(purpose, mobile.number)}`;
-    return [`${SLOTS[0]}:${name}`, `${SLOTS[1]}:${name}`];
+  /** A late resend puts its code beside the first, so that no write ever races with the first one's redemption. */
+  private keysOf({ device, to, purpose }: CodeOwner): [string, string] {
+    const { channel, vault } = this.deps;
+    const name = `${device.key}:${vault.digest(purpose, to)}`;
+    return [`code:${channel.name}:${name}`, `code:${channel.name}-2:${name}`];
   }
 }

@@ -1,0 +1,48 @@
+import { randomBytes } from "node:crypto";
+import type { Clock } from "../../base/clock.js";
+import type { Moment } from "../../base/storage/timeline.js";
+
+export type EventType =
+  | "login"
+  | "login_failed"
+  | "account_created"
+  | "account_deleted"
+  | "linked"
+  | "unlinked"
+  | "mobile_changed"
+  | "password_changed"
+  | "consent_withdrawn"
+  | "session_ended"
+  | "refresh_retried"
+  | "token_revoked"
+  | "client_secret_failed"
+  | `admin.${string}`;
+
+/** The `clientId` of an event on the hosted pages that no client is behind. */
+export const HOSTED_PAGES = "hosted pages";
+
+export interface NewEvent {
+  type: EventType;
+  userId?: string;
+  clientId?: string;
+  /** For an admin act: the admin client's id, or `command line`. */
+  actor?: string;
+  /** The one personal datum. It is removed with its user. */
+  address?: string;
+  requestId?: string;
+  /** One word more: a login's method, an end's reason, a provider. */
+  detail?: string;
+  error?: string;
+}
+
+export type RecordedEvent = NewEvent & Moment;
+
+/** Gives the id and the time for something that happens now. */
+export type MomentMaker = () => Moment;
+
+export function momentMaker(clock: Clock): MomentMaker {
+  const node = randomBytes(6).toString("hex");
+  let count = 0;
+  // The count orders one node's events of the same millisecond.
+  return () => ({ id: node + (++count).toString(36).padStart(9, "0"), at: clock() });
+}

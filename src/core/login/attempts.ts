@@ -1,0 +1,91 @@
+import type { Clock } from "../../base/clock.js";
+import { ApiError } from "../../base/errors.js";
+import type { AddressLimit } from "../../base/limits/address-limit.js";
+import { Rollback } from "../../base/rollback.js";
+import type { Accounts } from "../accounts/accounts.js";
+import type { ProvenUser } from "../accounts/proof.js";
+import type { KnownDevices } from "../devices/known-devices.js";
+import type { NewEvent } from "../events/event.js";
+import type { Events } from "../events/events.js";
+import { type PendingSignUp, type PendingSignUps, signUpRequired } from "../social/pending-sign-ups.js";
+import type { LoginPolicy, Purpose } from "./policy.js";
+import type { LoginRequest, Strategy } from "./strategy.js";
+
+export interface WayIn {
+  purpose: Purpose;
+  strategy: Strategy;
+}
+
+export type AttemptOutcome<Result> =
+  { next: "done"; userId: string; result: Result } | { next: "signUp"; pending: PendingSignUp };
+
+/** What the caller does for a user whom the policy has let in. If it throws, what was spent is handed back. */
+export type Finish<Result> = (proven: ProvenUser) => Promise<Result>;
+
+/** For a caller that answers in JSON, where every step but the last is a refusal that says how to go on. */
+export function resultOf<Result>(outcome: AttemptOutcome<Result>): Result {
+  if (outcome.next === "done") return outcome.result;
+  throw signUpRequired(outcome.pending);
+}
+
+interface Dependencies<Name extends string> {
+  ways: Record<Name, WayIn>;
+  policy: LoginPolicy;
+  accounts: Accounts;
+  pendingSignUps: PendingSignUps;
+  knownDevices: KnownDevices;
+  limitAddress: AddressLimit;
+  events: Events;
+  clock: Clock;
+}
+
+/** Takes a request from its strategy through the policy to its end. Apps, pages, the password grant and resets share it. */
+export class Attempts<Name extends string> {
+  constructor(private readonly deps: Dependencies<Name>) {}
+
+  get names(): Name[] {
+    return Object.keys(this.deps.ways) as Name[];
+  }
+
+  async run<Result>(name: Name, request: LoginRequest, finish: Finish<Result>): Promise<AttemptOutcome<Result>> {
+    const way = this.deps.ways[name];
+    const record = (event: NewEvent): void => {
+      const { client, address, requestId } = request;
+      if (way.purpose === "login")
+        this.deps.events.record({ ...event, clientId: client.id, address, requestId, detail: name });
+    };
+    try {
+      const outcome = await Rollback.around((rollback) => this.advance(way, request, finish, rollback));
+      if (outcome.next === "done") record({ type: "login", userId: outcome.userId });
+      else record({ type: "login_failed", error: "sign_up_required" });
+      return outcome;
+    } catch (error) {
+      const refusal = error instanceof ApiError ? error : undefined;
+      record({ type: "login_failed", userId: refusal?.details.userId, error: refusal?.code ?? "server_error" });
+      throw error;
+    }
+  }
+
+  private async advance<Result>(
+    { purpose, strategy }: WayIn,
+    request: LoginRequest,
+    finish: Finish<Result>,
+    rollback: Rollback,
+  ): Promise<AttemptOutcome<Result>> {
+    const { policy, accounts, pendingSignUps, knownDevices, limitAddress, clock } = this.deps;
+    const prove = strategy(request);
+    await limitAddress(request.address);
+    const identification = await prove(rollback);
+    const proofs = identification.found === "user" ? [{ ...identification.proof, at: clock() }] : [];
+
+    const step = await policy.next({ purpose, caller: request, identification, proofs });
+    if (step.next === "signUp") {
+      return { next: "signUp", pending: await pendingSignUps.start(step.profile, request.client, request.device.key) };
+    }
+
+    const user = step.toLink ? await accounts.link(step.user, step.toLink) : step.user;
+    rollback.onSuccess(() => accounts.noteProofs({ user, proofs }));
+    if (purpose === "login") rollback.onSuccess(() => knownDevices.remember(user, request.device));
+    return { next: "done", userId: user.id, result: await finish({ user, proofs }) };
+  }
+}

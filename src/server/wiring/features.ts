@@ -1,0 +1,31 @@
+import { OneUseRecords } from "../../base/storage/one-use-records.js";
+import { type AccountServices, accountServices } from "./accounts.js";
+import { type CodeServices, codeServices } from "./codes.js";
+import { type EventServices, eventServices } from "./events.js";
+import type { Foundation } from "./foundation.js";
+import { joined } from "./joined.js";
+import { type SessionServices, sessionServices } from "./sessions.js";
+import { type SocialServices, socialServices } from "./social.js";
+import { type TokenServices, tokenServices } from "./tokens.js";
+
+/** The services of core's lower floors, on which the acts that span features are built. */
+export interface Features
+  extends EventServices,
+    TokenServices,
+    SessionServices,
+    AccountServices,
+    CodeServices,
+    SocialServices {
+  records: OneUseRecords;
+}
+
+export async function buildFeatures(base: Foundation): Promise<Features> {
+  const { stores, vault, clock } = base;
+  const records = new OneUseRecords({ expiring: stores.expiring, vault, clock });
+  const watchers = eventServices(base);
+  const tokens = tokenServices(base);
+  const sessions = sessionServices(base, tokens, watchers.events);
+  const people = accountServices(base, watchers.events, sessions.sessions);
+  const codes = await codeServices(base, records, people);
+  return joined({ records }, watchers, tokens, sessions, people, codes, socialServices(base, records, people));
+}

@@ -1,0 +1,43 @@
+import { appSessions, type OpenAppSession } from "../../core/login/app-sessions.js";
+import { Attempts } from "../../core/login/attempts.js";
+import { ImageCodeRule } from "../../core/login/image-code-rule.js";
+import { LoginPolicy } from "../../core/login/policy.js";
+import { type LoginAttempts, waysIn } from "../../core/login/strategies/index.js";
+import type { Features } from "./features.js";
+import type { Foundation } from "./foundation.js";
+
+export interface LoginServices {
+  imageCodeRule: ImageCodeRule;
+  policy: LoginPolicy;
+  attempts: LoginAttempts;
+  openAppSession: OpenAppSession;
+}
+
+export function loginServices({ clock }: Foundation, features: Features): LoginServices {
+  const { users, accounts, phoneNumbers, passwords, passwordCheck, guessThrottle, knownDevices, limitAddress } =
+    features;
+  const { imageCodes, smsCodes, pendingSignUps, socialCredentials, socialAccounts } = features;
+  const { sessionOpener, customClaims, tokenAnswers, events } = features;
+
+  const imageCodeRule = new ImageCodeRule({ imageCodes, guessThrottle });
+  const ways = waysIn({
+    users,
+    accounts,
+    phoneNumbers,
+    passwords,
+    passwordCheck,
+    guessThrottle,
+    imageCodeRule,
+    smsCodes,
+    pendingSignUps,
+    socialCredentials,
+    socialAccounts,
+  });
+  const policy = new LoginPolicy();
+  return {
+    imageCodeRule,
+    policy,
+    attempts: new Attempts({ ways, policy, accounts, pendingSignUps, knownDevices, limitAddress, events, clock }),
+    openAppSession: appSessions({ sessionOpener, customClaims, tokenAnswers }),
+  };
+}
