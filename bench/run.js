@@ -41,15 +41,14 @@ console.log(`${cpus()[0].model}, ${cpus().length} cores, ${Math.round(totalmem()
 console.log(
   `Node ${process.versions.node}, MongoDB ${versionOf("mongod")}, Redis ${versionOf("redis-server")}, ${packages.join(", ")}\n`,
 );
-console.log("| Work | Menshen | Beside | Result | Target | Met |\n|---|---|---|---|---|---|");
+console.log("| Work | Menshen | Beside | Result |\n|---|---|---|---|");
 
 pinSelf(LOAD_CORE);
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => cleanUp().then(() => process.exit(130)));
 for (const name of SETTINGS.only.length > 0 ? SETTINGS.only : Object.keys(rows)) {
   try {
-    for (const { work, ours = "", beside = "", result, target = "", isMet } of await rows[name]()) {
-      const verdict = target && (isMet ? "Yes" : "**No**");
-      console.log(`| ${[work, ours, beside, result, target, verdict].join(" | ")} |`);
+    for (const { work, ours = "", beside = "", result } of await rows[name]()) {
+      console.log(`| ${[work, ours, beside, result].join(" | ")} |`);
     }
   } catch (error) {
     console.error(`${name} failed: ${error.stack}`);

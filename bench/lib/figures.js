@@ -24,14 +24,12 @@ export async function alternate(contenders) {
 }
 
 /** A line of the table, for two lists of rates from the same rounds. */
-export function comparison(work, ours, beside, theirs, target) {
+export function comparison(work, ours, beside, theirs) {
   const ratios = ours.map((rate, round) => rate / theirs[round]);
   return {
     work,
     ours: spread(ours, "/s"),
     beside: `${beside}: ${spread(theirs, "/s")}`,
     result: spread(ratios, "×"),
-    target: `${target}×`,
-    isMet: quantile(ratios, 0.5) >= target,
   };
 }

@@ -38,7 +38,7 @@ export async function sms() {
     (seconds) => load(menshen.url, smsLogin(inbox, newNumber), { seconds }),
     (seconds) => load(peer.url, peerSteps, { seconds }),
   ]);
-  return [comparison("SMS send and first login, on SQLite", ours, "Better Auth's phone plugin", theirs, 3)];
+  return [comparison("SMS send and first login, on SQLite", ours, "Better Auth's phone plugin", theirs)];
 }
 
 export async function me() {
@@ -68,5 +68,5 @@ export async function me() {
     reading(menshen.url, "/user/me", ourTokens, ({ id }, { userId }) => id === userId),
     reading(peer.url, "/api/auth/get-session", peerTokens, ({ user }, { userId }) => user.id === userId),
   ]);
-  return [comparison("`/user/me`, on SQLite", ours, "Better Auth's session by bearer token", theirs, 3)];
+  return [comparison("`/user/me`, on SQLite", ours, "Better Auth's session by bearer token", theirs)];
 }

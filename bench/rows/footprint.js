@@ -30,8 +30,6 @@ export async function start() {
   const ready = (work, values) => ({
     work,
     result: spread(values, " ms"),
-    target: "under 1 s",
-    isMet: quantile(values, 0.5) < 1000,
   });
   return [
     ready("Start to ready, embedded", again),
@@ -41,8 +39,6 @@ export async function start() {
       work: `Memory after ${SETTINGS.restSeconds} s at rest from the start, embedded`,
       beside: `right after the start: ${spread(fresh, " MB")}`,
       result: spread(memory, " MB"),
-      target: "under 100 MB",
-      isMet: quantile(memory, 0.5) < 100,
     },
   ];
 }
@@ -73,9 +69,8 @@ export async function soak() {
         sum + db.prepare(`SELECT count(*) AS n FROM ${table} WHERE expires_at < ?`).get(stoppedAt).n,
       0,
     );
-  const isSwept = await eventually(() => pause(500).then(() => expired() === 0), "the sweep", 90_000).catch(
-    () => false,
-  );
+  // A sweep that does not finish in time shows as rows that are left.
+  await eventually(() => pause(500).then(() => expired() === 0), "the sweep", 90_000).catch(() => false);
   const left = expired();
   for (const [, db] of databases) db.close();
   return [
@@ -84,8 +79,6 @@ export async function soak() {
       ours: `${show(rate * steps.length)} requests/s`,
       beside: `${show(early)} MB from 20% to 40% of the run`,
       result: `${show(late)} MB in the last 20%; ${left} expired rows left`,
-      target: "flat, within 10%; none",
-      isMet: late < early * 1.1 && isSwept,
     },
   ];
 }

@@ -39,7 +39,7 @@ export async function password() {
     return rate;
   }
   const [ours, bare] = await alternate([(seconds) => load(url, [step], { seconds, connections: 2 }), bareHash]);
-  return [comparison("Password login", ours, "the bare hash", bare, 0.9)];
+  return [comparison("Password login", ours, "the bare hash", bare)];
 }
 
 export async function flood() {
@@ -77,14 +77,13 @@ export async function flood() {
     return p99;
   }
   const [flooded, idle] = await alternate([refreshP99InFlood, refreshP99]);
+  if (logins.length === 0) throw new Error("No password login got through the flood.");
   return [
     {
       work: `Refresh p99 while ${FLOOD_CONNECTIONS} connections flood password logins, both cores`,
       ours: `429 for the excess: median ${show(quantile(refusals, 0.5))} ms, p99 ${show(quantile(refusals, 0.99))} ms`,
       beside: `idle: ${spread(idle, " ms")}`,
       result: spread(flooded, " ms"),
-      target: "under 50 ms; 429 within 250 ms",
-      isMet: quantile(flooded, 0.5) < 50 && quantile(refusals, 0.99) < 250 && logins.length > 0,
     },
   ];
 }

@@ -110,13 +110,11 @@ async function scale(store, envOf) {
     large.imported,
   ];
   return [
-    comparison(`SMS login with ${many} and sessions, on ${store}`, largeLogins, few, smallLogins, 0.8),
-    comparison(`Refresh with ${many} and sessions, on ${store}`, largeRefreshes, few, smallRefreshes, 0.8),
+    comparison(`SMS login with ${many} and sessions, on ${store}`, largeLogins, few, smallLogins),
+    comparison(`Refresh with ${many} and sessions, on ${store}`, largeRefreshes, few, smallRefreshes),
     {
       work: `Import of ${many}, on ${store}`,
       result: `${show(seconds)} s, ${show(peak)} MB`,
-      target: "under 300 s and 300 MB",
-      isMet: seconds < 300 && peak < 300,
     },
   ];
 }

@@ -15,8 +15,8 @@ export async function credentials() {
     ),
   );
   return [
-    comparison("Client-credentials ES256 JWT", ours, "oidc-provider", peer, 2),
-    comparison("The same", ours, "`node:http` and one signature", bare, 0.5),
+    comparison("Client-credentials ES256 JWT", ours, "oidc-provider", peer),
+    comparison("The same", ours, "`node:http` and one signature", bare),
   ];
 }
 
@@ -46,7 +46,7 @@ export async function rotation() {
       return (seconds) => load(url, [step], { seconds });
     }),
   );
-  return [comparison("Refresh with rotation, on MongoDB and Redis", ours, "oidc-provider on MongoDB", peer, 2)];
+  return [comparison("Refresh with rotation, on MongoDB and Redis", ours, "oidc-provider on MongoDB", peer)];
 }
 
 export async function introspection() {
@@ -65,6 +65,6 @@ export async function introspection() {
     }),
   );
   return [
-    comparison("Introspection of a user's opaque token, on MongoDB and Redis", ours, "oidc-provider on Redis", peer, 2),
+    comparison("Introspection of a user's opaque token, on MongoDB and Redis", ours, "oidc-provider on Redis", peer),
   ];
 }

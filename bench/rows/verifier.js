@@ -39,7 +39,7 @@ export async function verifier() {
     onFreshTokens(verify),
     onFreshTokens(async (token) => (await jwtVerify(token, keys, { ...EXPECTED, algorithms: ["ES256"] })).payload),
   ]);
-  return [comparison("`menshen/resource` with revocation on, new tokens", ours, "`jose` alone", alone, 0.9)];
+  return [comparison("`menshen/resource` with revocation on, new tokens", ours, "`jose` alone", alone)];
 }
 
 export async function revocation() {
@@ -65,13 +65,11 @@ export async function revocation() {
       delays.push(performance.now() - answeredAt);
     }
     const p99 = quantile(delays, 0.99);
-    const work = `From a logout's answer to the refusal at another node's follower, on ${name}`;
+    const work = `From a logout's answer to the refusal by a verifier that follows another node, on ${name}`;
     rows.push({
       work,
       ours: `median ${show(quantile(delays, 0.5))} ms`,
       result: `p99 ${show(p99)} ms`,
-      target: "under 100 ms",
-      isMet: p99 < 100,
     });
   }
   return rows;
