@@ -3,22 +3,27 @@
 # The public address, as apps and APIs see it.
 issuer: https://auth.example.com
 
-# The proxy whose X-Forwarded-For is believed. These cover one on this machine, with or without Docker.
+# Your proxy's addresses. Menshen believes the X-Forwarded-For header only from these.
+# This list fits a proxy on the same machine, with or without Docker.
 trustProxy: [127.0.0.1, "::1", 172.16.0.0/12]
 
+# The region of a phone number that has no country code.
 defaultRegion: CN
 
 tokens:
+  # Custom claims to put in every token.
   claims:
     company: acme
 
 sms:
+  # Codes are sent only to these regions.
   regions: [CN]
   senders:
     - type: webhook
       url: ${SMS_WEBHOOK_URL}
       secret: ${SMS_WEBHOOK_SECRET}
   budgets:
+    # The most messages that Menshen sends in a day.
     totalPerDay: 10000
 
 # social:

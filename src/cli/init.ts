@@ -10,7 +10,7 @@ const webhookSecret = (): string => `whsec_${randomBytes(32).toString("base64")}
 
 const variables = (): string => `# Secrets for menshen.yaml. Keep this file out of version control, and in your backups.
 
-# Seals the signing keys. It must be the same on every node.
+# Encrypts the stored keys. It must be the same on every node.
 MENSHEN_SECRET=${randomToken()}
 
 APP_SECRET=${randomToken()}

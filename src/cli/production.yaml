@@ -3,10 +3,11 @@
 # The public address, as apps and APIs see it. It may have a path.
 issuer: https://auth.example.com
 
-# The proxy that ends TLS, whose X-Forwarded-For is believed. Under Docker, add 172.16.0.0/12.
+# Your proxy's addresses. Menshen believes the X-Forwarded-For header only from these.
+# Under Docker, add 172.16.0.0/12.
 trustProxy: [127.0.0.1, "::1"]
 
-# For numbers typed without a country code.
+# The region of a phone number that has no country code.
 defaultRegion: CN
 
 tokens:
@@ -16,16 +17,16 @@ tokens:
   # claimsHook: { url: https://crm.example.com/claims, secret: "${HOOK_SECRET}" }
 
 sms:
-  # Codes go only here. Each region that you add is open to toll fraud.
+  # Codes are sent only to these regions. Keep the list short: a script can run up your bill in each one.
   regions: [CN]
-  # Tried in order. Uncomment one.
+  # The services that deliver the messages. Menshen tries them in order. Uncomment one.
   senders:
     # - { type: aliyun, accessKeyId: …, accessKeySecret: "${ALIYUN_SECRET}", signName: …, templateCode: SMS_1 }
     # - { type: tencent, secretId: …, secretKey: "${TENCENT_KEY}", sdkAppId: …, signName: …, templateId: … }
     # - { type: twilio, accountSid: AC…, authToken: "${TWILIO_TOKEN}", from: "+15005550006" }
     # - { type: webhook, url: https://sms.example.com/send, secret: "${SMS_WEBHOOK_SECRET}" }
   budgets:
-    # The most that a day can cost you.
+    # The most messages that Menshen sends in a day.
     totalPerDay: 10000
 
 social:
@@ -39,12 +40,12 @@ metrics:
   token: ${METRICS_TOKEN}
 
 clients:
-  # Your app. Its secret only names it: anyone can take it out of the binary.
+  # Your app. Anyone can take the secret out of an app, so this secret only says which app is calling.
   - id: app
     secret: ${APP_SECRET}
     logins: [form, mobile, openid, social]
 
-  # For /admin. Remove it if the command line is all that you need.
+  # The client for the admin API. Remove it if you only use the command line.
   - id: admin
     secret: ${ADMIN_SECRET}
     grants: [client_credentials]
