@@ -11,14 +11,16 @@ import { keyDocument } from "./mongo/keys.js";
 import { FORMAT_ID } from "./mongo/migrations.js";
 import type { Models } from "./mongo/models.js";
 import { connectMongo } from "./mongo/open.js";
+import { recordDocument } from "./mongo/records.js";
 import { sessionDocument } from "./mongo/sessions.js";
-import { userDocument } from "./mongo/users.js";
+import { userDocument } from "./mongo/user-documents.js";
 import { openExpiring } from "./open-stores.js";
 import type { SqliteConnection } from "./sqlite/connection.js";
 import { requireIntact } from "./sqlite/diagnose.js";
 import { asFault, isBusy } from "./sqlite/faults.js";
 import { markAsMoved } from "./sqlite/moved-mark.js";
 import { openExisting, openFile } from "./sqlite/open-file.js";
+import { type RecordRow, toRecord } from "./sqlite/records.js";
 import { CLOCK_KEY, SteadyClock } from "./sqlite/steady-clock.js";
 
 const PAGE = 2000;
@@ -80,7 +82,7 @@ async function copyLasting(
         { lean: true },
       );
       rows += page.length;
-      onProgress(table, rows);
+      onProgress(table.replace("_v2", ""), rows);
     }
   }
   const withId = ({ id, ...rest }: { id: string }): object => ({ ...rest, _id: id });
@@ -91,8 +93,8 @@ async function copyLasting(
 
   await mongo.Key.insertMany(keys.map(keyDocument));
   await copy("clients", mongo.Client, withId);
-  await copy("users", mongo.User, (user: User) => userDocument(user, 0));
-  await copy("sessions", mongo.Session, (session: Session | EndedSession) =>
+  await copy("users_v2", mongo.User, (user: User) => userDocument(user, 0));
+  await copy("sessions_v2", mongo.Session, (session: Session | EndedSession) =>
     session.ended ? expiring(session) : sessionDocument(session),
   );
   await copy(
@@ -100,6 +102,12 @@ async function copyLasting(
     mongo.RevokedToken,
     expiring,
     "json_object('id', jti, 'at', at, 'expiresAt', expires_at) AS data",
+  );
+  await copy(
+    "records",
+    mongo.Record,
+    (row: RecordRow) => recordDocument(toRecord(row)),
+    "json_object('kind', kind, 'key', key, 'value', value, 'user_id', user_id, 'expires_at', expires_at) AS data",
   );
   await copy("audit", mongo.Audit, withId);
 }

@@ -1,6 +1,7 @@
 import type { mongo } from "mongoose";
 import { ifAbsent, ifUnauthorized } from "./errors.js";
 import type { Models } from "./models.js";
+import { CLAIM_FIELDS } from "./user-documents.js";
 
 const wherePresent = (field: string) => ({ partialFilterExpression: { [field]: { $exists: true } } });
 const EXPIRY = { key: { expiresAt: 1 }, expireAfterSeconds: 0 };
@@ -9,7 +10,7 @@ const EXPIRY = { key: { expiresAt: 1 }, expireAfterSeconds: 0 };
 const INDEXES: [keyof Models, mongo.IndexDescription[]][] = [
   [
     "User",
-    ["usernameKey", "mobile", "identities.keys"].map((field) => ({
+    CLAIM_FIELDS.map((field) => ({
       key: { [field]: 1 },
       unique: true,
       ...wherePresent(field),
@@ -24,6 +25,7 @@ const INDEXES: [keyof Models, mongo.IndexDescription[]][] = [
     ],
   ],
   ["RevokedToken", [{ key: { at: 1, _id: 1 } }, EXPIRY]],
+  ["Record", [{ key: { userId: 1 }, ...wherePresent("userId") }, EXPIRY]],
   ["Audit", [{ key: { at: 1, _id: 1 } }, { key: { userId: 1, at: 1, _id: 1 }, ...wherePresent("userId") }]],
 ];
 

@@ -6,7 +6,7 @@ import type { Models } from "./models.js";
 export const FORMAT_ID = "menshen";
 
 /** The format version is the number applied. Nodes may start together, so each must be safe to run twice at once. */
-const MIGRATIONS: readonly ((models: Models) => Promise<void>)[] = [createIndexes];
+const MIGRATIONS: readonly ((models: Models) => Promise<void>)[] = [createIndexes, createIndexes];
 
 /** Gives the stored format version, or 0 before the first start has finished. Refuses one that is too new. */
 export async function storedVersion({ Format }: Models): Promise<number> {

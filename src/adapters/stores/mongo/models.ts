@@ -1,22 +1,25 @@
 import { type Connection, type Model, Schema, type SchemaDefinition } from "mongoose";
-import type { Identity } from "../../../core/accounts/identifiers.js";
 import type { User } from "../../../core/accounts/user.js";
 import type { StoredClient } from "../../../core/clients/client-store.js";
 import type { AuditEvent } from "../../../core/events/audit-store.js";
-import type { Ending, Session } from "../../../core/sessions/session.js";
+import type { Ending, Session, SessionPlace } from "../../../core/sessions/session.js";
 import type { StoredKey } from "../../../core/tokens/key-store.js";
+import type { DeviceSlot } from "../common/device-slot.js";
 
-export interface UserDocument extends Omit<User, "id" | "claims" | "identities"> {
+export interface UserDocument extends Omit<User, "id" | "claims"> {
   _id: string;
   /** Counts the writes, so that an edit can tell whether another came between. */
   revision: number;
   /** As JSON text, since claim names may hold the dots and dollar signs that MongoDB gives a meaning. */
   claims: string;
-  /** `keys` holds the identity's key and its union key, so that one unique index covers both. */
-  identities: (Identity & { keys: string[] })[];
+  /** These three repeat the keys of `identifiers`, for the unique indexes. */
+  usernameKey?: string;
+  mobile?: string;
+  identities?: { keys: string[] };
 }
 
-export interface SessionDocument extends Omit<Session, "id" | "expiresAt" | "ended"> {
+export interface SessionDocument extends Omit<Session, "id" | "expiresAt" | "ended" | keyof SessionPlace>, DeviceSlot {
+  place: SessionPlace;
   /** An ended session keeps only this, its id and its expiry. */
   ended?: Ending;
   _id: string;
@@ -37,6 +40,14 @@ export interface RevokedTokenDocument {
   expiresAt: Date;
 }
 
+export interface RecordDocument {
+  /** The kind and the key. */
+  _id: string;
+  value: string;
+  userId?: string;
+  expiresAt?: Date;
+}
+
 export type ClientDocument = Omit<StoredClient, "id"> & { _id: string };
 
 export type AuditDocument = Omit<AuditEvent, "id"> & { _id: string };
@@ -52,6 +63,7 @@ export interface Models {
   Client: Model<ClientDocument>;
   Audit: Model<AuditDocument>;
   RevokedToken: Model<RevokedTokenDocument>;
+  Record: Model<RecordDocument>;
   User: Model<UserDocument>;
   Session: Model<SessionDocument>;
   Key: Model<KeyDocument>;
@@ -71,18 +83,18 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
   return {
     User: model<UserDocument>("users", {
       _id: String,
-      username: String,
+      identifiers: [Mixed],
+      credentials: [Mixed],
+      securityStamp: Number,
       usernameKey: String,
       mobile: String,
-      passwordHash: String,
-      passwordChangedAt: Number,
       revision: Number,
       consents: [Mixed],
       nickname: String,
       avatar: String,
       authorities: [String],
       claims: String,
-      identities: [Mixed],
+      identities: Mixed,
       disabled: Boolean,
       importDigest: String,
       importRun: String,
@@ -95,10 +107,10 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       deviceId: String,
       deviceName: String,
       scope: [String],
-      amr: [String],
+      place: Mixed,
+      proofs: [Mixed],
+      keyThumbprint: String,
       rotatedBy: String,
-      authTime: Number,
-      browser: String,
       createdAt: Number,
       expiresAt: Date,
       rotation: Mixed,
@@ -106,6 +118,8 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       ended: Mixed,
     }),
     RevokedToken: model<RevokedTokenDocument>("revoked_tokens", { _id: String, at: Number, expiresAt: Date }),
+    // Not "records": a database that is in use may have another application's of that name, and ours expire.
+    Record: model<RecordDocument>("menshen_records", { _id: String, value: String, userId: String, expiresAt: Date }),
     Key: model<KeyDocument>("keys", {
       _id: String,
       kid: String,

@@ -9,9 +9,10 @@ const [TEXT, NUMBER, DATE, LIST] = ["string", "number", "date", "array"].map(($t
 
 /** What every document of ours has. */
 const OURS: Record<keyof Models, mongo.Document> = {
-  User: { _id: TEXT, revision: NUMBER, claims: TEXT, identities: LIST },
-  Session: { _id: TEXT, expiresAt: DATE, $or: [{ live: true, clientId: TEXT }, { "ended.at": NUMBER }] },
+  User: { _id: TEXT, revision: NUMBER, claims: TEXT, identifiers: LIST },
+  Session: { _id: TEXT, expiresAt: DATE, $or: [{ live: true, deviceId: TEXT }, { "ended.at": NUMBER }] },
   RevokedToken: { _id: TEXT, at: NUMBER, expiresAt: DATE },
+  Record: { _id: TEXT, value: TEXT },
   Key: { _id: TEXT, kid: TEXT, purpose: TEXT, sealed: TEXT },
   Client: { _id: TEXT, settings: TEXT, secrets: LIST },
   Audit: { _id: TEXT, at: NUMBER, type: TEXT },

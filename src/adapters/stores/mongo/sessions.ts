@@ -1,15 +1,31 @@
 import type { Model } from "mongoose";
-import type { Session, SessionStore } from "../../../core/sessions/session.js";
+import type { Session, SessionPlace, SessionStore } from "../../../core/sessions/session.js";
+import { deviceSlotOf } from "../common/device-slot.js";
 import { inserter, lookUp } from "./batches.js";
 import type { SessionDocument } from "./models.js";
 import { rotator } from "./rotations.js";
 
-function toSession({ _id, live: _, ended: __, rotatedBy: ___, expiresAt, ...rest }: SessionDocument): Session {
-  return { id: _id, expiresAt: expiresAt.getTime(), ...rest };
+function toSession(document: SessionDocument): Session {
+  const {
+    _id,
+    place,
+    expiresAt,
+    clientId: _,
+    deviceId: __,
+    live: ___,
+    rotatedBy: ____,
+    ended: _____,
+    ...rest
+  } = document;
+  return { id: _id, expiresAt: expiresAt.getTime(), ...rest, ...place };
 }
 
-export function sessionDocument({ id, expiresAt, ...rest }: Session): SessionDocument {
-  return { ...rest, _id: id, live: true, expiresAt: new Date(expiresAt) };
+export function sessionDocument(session: Session): SessionDocument {
+  const { id, expiresAt, kind, clientId, deviceId, browserId, ...rest } = session;
+  const place = { kind, clientId, deviceId, browserId } as SessionPlace;
+  // The index takes two missing values for duplicates, so a session on no device is its own.
+  const slot = deviceSlotOf(session) ?? { deviceId: id };
+  return { ...rest, ...slot, _id: id, place, live: true, expiresAt: new Date(expiresAt) };
 }
 
 export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
@@ -23,8 +39,11 @@ export function mongoSessions(Sessions: Model<SessionDocument>): SessionStore {
       return document ? toSession(document) : undefined;
     },
 
-    liveOnDevice: async ({ userId, clientId, deviceId }) => {
-      const document = await Sessions.findOne({ userId, clientId, deviceId, live: true }).lean();
+    liveOnDevice: async (place) => {
+      const slot = deviceSlotOf(place);
+      if (!slot) return undefined;
+      const filter = { userId: place.userId, clientId: slot.clientId ?? null, deviceId: slot.deviceId, live: true };
+      const document = await Sessions.findOne(filter).lean();
       return document ? toSession(document) : undefined;
     },
 

@@ -8,6 +8,7 @@ import { mongoKeys } from "./keys.js";
 import { storedVersion } from "./migrations.js";
 import type { Models } from "./models.js";
 import { requireWrites } from "./probe.js";
+import { mongoRecords } from "./records.js";
 import { mongoRevokedTokens } from "./revoked-tokens.js";
 import { SameDatabase } from "./same-database.js";
 import { mongoSessions } from "./sessions.js";
@@ -46,6 +47,7 @@ export function mongoStores(
     users: guard({ ...users, byId: database.trustMiss(users.byId) }),
     sessions: guard({ ...sessions, byId: database.trustMiss(sessions.byId) }),
     revokedTokens: guard(mongoRevokedTokens(models.RevokedToken)),
+    records: guard(mongoRecords(models.Record)),
     keys: guard({ ...keys, all: () => keys.all().then(database.checkKeys) }),
     clients: guard({ ...clients, all: () => clients.all().finally(database.confirm) }),
     audit: guard(mongoAudit(models.Audit)),

@@ -1,55 +1,64 @@
 import type { Model } from "mongoose";
-import { identityKeys } from "../../../core/accounts/identifiers.js";
-import type { User, UserConflict, UserStore } from "../../../core/accounts/user.js";
+import { batched } from "../../../base/batcher.js";
+import { claimedKeys } from "../../../core/accounts/identifiers.js";
+import { CONFLICT_OF, type User, type UserConflict, type UserStore } from "../../../core/accounts/user.js";
 import { inserter, lookUp } from "./batches.js";
 import { duplicatedField } from "./duplicates.js";
 import type { UserDocument } from "./models.js";
-
-const CONFLICTS: Record<string, UserConflict> = {
-  usernameKey: "username_taken",
-  mobile: "mobile_taken",
-  "identities.keys": "identity_taken",
-};
-
-function conflictOn(field: string): UserConflict {
-  const conflict = CONFLICTS[field];
-  if (!conflict) throw new Error("a user with this id exists");
-  return conflict;
-}
-
-export function userDocument({ id, claims, identities, ...rest }: User, revision: number): UserDocument {
-  const withKeys = identities.map((identity) => ({ ...identity, keys: identityKeys(identity) }));
-  return { ...rest, _id: id, revision, claims: JSON.stringify(claims), identities: withKeys };
-}
-
-function toUser({ _id, revision: _, claims, identities, ...rest }: UserDocument): User {
-  const withoutKeys = identities.map(({ keys: _, ...identity }) => identity);
-  return { id: _id, claims: JSON.parse(claims), identities: withoutKeys, ...rest };
-}
+import { type ClaimField, claimOf, toUser, userDocument, valuesIn } from "./user-documents.js";
 
 function claimsMore(before: User, after: User): boolean {
-  const claimsOf = ({ usernameKey, mobile, identities }: User): string[] => [
-    ...(usernameKey === undefined ? [] : [`name ${usernameKey}`]),
-    ...(mobile === undefined ? [] : [`mobile ${mobile}`]),
-    ...identities.flatMap(identityKeys).map((key) => `identity ${key}`),
-  ];
-  const held = new Set(claimsOf(before));
-  return claimsOf(after).some((claim) => !held.has(claim));
+  const held = claimedKeys(before);
+  return claimedKeys(after).some(({ kind, key }) => !held.some((it) => it.kind === kind && it.key === key));
 }
 
-/** `beforeClaim` runs before each write that takes a name, a number or an identity, and may refuse it. */
+/** One command serves all calls of a turn. Like every write, each raises the revision, so that no edit undoes it. */
+function provenNoter(Users: Model<UserDocument>): UserStore["noteProven"] {
+  const note = batched(async (calls: Parameters<UserStore["noteProven"]>[]) => {
+    const writes = calls.map(([_id, { kind, key }, at]) => ({
+      updateOne: {
+        filter: { _id, identifiers: { $elemMatch: { kind, key, provenAt: { $not: { $gte: at } } } } } as object,
+        update: { $set: { "identifiers.$.provenAt": at }, $inc: { revision: 1 } },
+      },
+    }));
+    await Users.collection.bulkWrite(writes, { ordered: false });
+    return calls.map(() => undefined);
+  });
+  return (...call) => note(call);
+}
+
+/** `beforeClaim` runs before each write that takes an identifier, and may refuse it. */
 export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promise<void>): UserStore {
-  const by = (field: string, valuesOf: (document: UserDocument) => (string | undefined)[]): UserStore["byId"] => {
-    const find = lookUp(Users, field, valuesOf);
-    return async (value) => (await find(value)).map(toUser)[0];
+  const findById = lookUp(Users, "_id", ({ _id }) => [_id]);
+  const finder = (field: ClaimField) => lookUp(Users, field, (document) => valuesIn(field, document));
+  const findBy = {
+    usernameKey: finder("usernameKey"),
+    mobile: finder("mobile"),
+    "identities.keys": finder("identities.keys"),
   };
   const insert = inserter(Users, beforeClaim);
 
+  const byIdentifier: UserStore["byIdentifier"] = async (kind, key) => {
+    const { field, value } = claimOf({ kind, key });
+    return (await findBy[field](value)).map(toUser)[0];
+  };
+
+  /** MongoDB names only the index that refused a write, and kinds can share one. */
+  async function conflictIn(field: string, user: User): Promise<UserConflict> {
+    const suspects = claimedKeys(user).filter((it) => claimOf(it).field === field);
+    const last = suspects.at(-1);
+    if (!last) throw new Error("a user with this id exists");
+    for (const { kind, key } of suspects.filter((it) => it.kind !== last.kind)) {
+      const holder = await byIdentifier(kind, key);
+      if (holder && holder.id !== user.id) return CONFLICT_OF[kind];
+    }
+    return CONFLICT_OF[last.kind];
+  }
+
   return {
-    byId: by("_id", ({ _id }) => [_id]),
-    byUsernameKey: by("usernameKey", ({ usernameKey }) => [usernameKey]),
-    byMobile: by("mobile", ({ mobile }) => [mobile]),
-    byIdentityKey: by("identities.keys", ({ identities }) => identities.flatMap(({ keys }) => keys)),
+    byId: async (id) => (await findById(id)).map(toUser)[0],
+
+    byIdentifier,
 
     page: async ({ field, prefix, after }, limit) => {
       const name = field === "id" ? "_id" : field;
@@ -64,7 +73,7 @@ export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promis
 
     create: async (user) => {
       const index = await insert(userDocument(user, 0));
-      return index === undefined ? user : conflictOn(index.replace(/_1$/, ""));
+      return index === undefined ? user : conflictIn(index.replace(/_1$/, ""), user);
     },
 
     remove: async (_id) => (await Users.deleteOne({ _id })).deletedCount === 1,
@@ -78,11 +87,19 @@ export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promis
         if (claimsMore(toUser(stored), changed)) await beforeClaim();
         const { revision } = stored;
         const outcome = await Users.replaceOne({ _id, revision }, userDocument(changed, revision + 1)).catch((error) =>
-          conflictOn(duplicatedField(error)),
+          conflictIn(duplicatedField(error), changed),
         );
         if (typeof outcome === "string") return outcome;
         if (outcome.matchedCount === 1) return changed;
       }
+    },
+
+    noteProven: provenNoter(Users),
+
+    advanceCounter: async (_id, id, counter) => {
+      const filter: object = { _id, credentials: { $elemMatch: { id, counter: { $not: { $gte: counter } } } } };
+      const update = { $set: { "credentials.$.counter": counter }, $inc: { revision: 1 } };
+      return (await Users.collection.updateOne(filter, update)).matchedCount === 1;
     },
   };
 }

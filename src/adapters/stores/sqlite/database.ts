@@ -70,8 +70,13 @@ export class SqliteFile {
   }
 
   /** Like `change`, for data that must not stay behind in the journal either. */
-  async erase(sql: string, ...values: Value[]): Promise<number> {
-    const changed = await this.change(sql, ...values);
+  erase(sql: string, ...values: Value[]): Promise<number> {
+    return this.eraseWith(() => this.run(sql, ...values));
+  }
+
+  /** The same for several statements. `work` gives the number of rows changed. */
+  async eraseWith(work: () => number): Promise<number> {
+    const changed = await this.write(work);
     if (changed > 0) this.journal.empty();
     return changed;
   }

@@ -15,6 +15,7 @@ import { sqliteKeys } from "./keys.js";
 import { FILES, type Kind, type Place } from "./kinds.js";
 import { openFile } from "./open-file.js";
 import { Readiness } from "./readiness.js";
+import { sqliteRecords } from "./records.js";
 import { sqliteRevokedTokens } from "./revoked-tokens.js";
 import { sqliteSessions } from "./sessions.js";
 import { SteadyClock } from "./steady-clock.js";
@@ -58,11 +59,12 @@ export function openLastingSqlite(options: Options): LastingStores {
   return open("lasting", options, ({ file, guard, connection }) => {
     const sweeping = { clock: cautiousClock(options.clock, lastActivity(file)), log: options.log };
     return {
-      ...connection(["sessions", "revoked_tokens"].map((table) => startSweeper(file, table, sweeping))),
+      ...connection(["sessions_v2", "revoked_tokens", "records"].map((table) => startSweeper(file, table, sweeping))),
       lastingPlace: placeOf(file),
       users: guard(sqliteUsers(file)),
       sessions: guard(sqliteSessions(file)),
       revokedTokens: guard(sqliteRevokedTokens(file)),
+      records: guard(sqliteRecords(file)),
       keys: guard(sqliteKeys(file)),
       clients: guard(sqliteClients(file)),
       audit: guard(sqliteAudit(file)),

@@ -1,61 +1,97 @@
-import { identityKeys } from "../../../core/accounts/identifiers.js";
-import type { User, UserConflict, UserStore } from "../../../core/accounts/user.js";
+import { claimedKeys, findIdentifier, type IdentifierKey } from "../../../core/accounts/identifiers.js";
+import { CONFLICT_OF, type User, type UserConflict, type UserStore } from "../../../core/accounts/user.js";
 import type { SqliteFile } from "./database.js";
 import { fromRow, fromRows } from "./json-rows.js";
 
+const BY_IDENTIFIER = "SELECT data FROM identifiers CROSS JOIN users_v2 ON id = user_id";
+
+const PAGES = {
+  id: "SELECT data FROM users_v2 WHERE id >= max(?, ?) AND id != ? AND id < ? ORDER BY id LIMIT ?",
+  usernameKey: `${BY_IDENTIFIER} WHERE kind = 'username' AND key >= max(?, ?) AND key != ? AND key < ? ORDER BY key LIMIT ?`,
+};
+
+const without = (keys: IdentifierKey[], others: IdentifierKey[]): IdentifierKey[] =>
+  keys.filter(({ kind, key }) => !others.some((other) => other.kind === kind && other.key === key));
+
 export function sqliteUsers(file: SqliteFile): UserStore {
-  const by = (column: "id" | "username_key" | "mobile", value: string | undefined): User | undefined =>
-    value === undefined ? undefined : fromRow(file.get(`SELECT data FROM users WHERE ${column} = ?`, value));
+  const byId = (id: string): User | undefined => fromRow(file.get("SELECT data FROM users_v2 WHERE id = ?", id));
 
-  const ownerOf = (key: string): string | undefined =>
-    file.get<{ user_id: string }>("SELECT user_id FROM identity_keys WHERE key = ?", key)?.user_id;
+  const isTaken = ({ kind, key }: IdentifierKey): boolean =>
+    file.get("SELECT 1 FROM identifiers WHERE kind = ? AND key = ?", kind, key) !== undefined;
 
-  /** Writes the whole user, unless something unique in it is another user's. Runs inside a transaction. */
-  const save = (user: User): UserConflict | undefined => {
-    const isOther = (id: string | undefined): boolean => id !== undefined && id !== user.id;
-    const keys = new Set(user.identities.flatMap(identityKeys));
-    if (isOther(by("username_key", user.usernameKey)?.id)) return "username_taken";
-    if (isOther(by("mobile", user.mobile)?.id)) return "mobile_taken";
-    if ([...keys].some((key) => isOther(ownerOf(key)))) return "identity_taken";
+  function release(keys: IdentifierKey[]): void {
+    for (const { kind, key } of keys) file.run("DELETE FROM identifiers WHERE kind = ? AND key = ?", kind, key);
+  }
 
-    file.run(
-      `INSERT INTO users VALUES (?, ?, ?, ?) ON CONFLICT (id)
-       DO UPDATE SET username_key = excluded.username_key, mobile = excluded.mobile, data = excluded.data`,
-      user.id,
-      user.usernameKey ?? null,
-      user.mobile ?? null,
-      JSON.stringify(user),
-    );
-    file.run("DELETE FROM identity_keys WHERE user_id = ?", user.id);
-    for (const key of keys) file.run("INSERT INTO identity_keys VALUES (?, ?)", key, user.id);
-    return undefined;
-  };
+  function write(user: User): void {
+    const sql = "INSERT INTO users_v2 VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET data = excluded.data";
+    file.run(sql, user.id, JSON.stringify(user));
+  }
+
+  /** Writes the whole user, unless one of its identifiers is another user's. Runs inside a transaction. */
+  function save(user: User, held: IdentifierKey[]): User | UserConflict {
+    const wanted = claimedKeys(user);
+    const added = without(wanted, held);
+    const taken = added.find(isTaken);
+    if (taken) return CONFLICT_OF[taken.kind];
+
+    write(user);
+    release(without(held, wanted));
+    // Sister apps' identities can repeat a union key.
+    for (const { kind, key } of added)
+      file.run("INSERT OR IGNORE INTO identifiers VALUES (?, ?, ?)", kind, key, user.id);
+    return user;
+  }
 
   return {
-    byId: async (id) => by("id", id),
-    byUsernameKey: async (key) => by("username_key", key),
-    byMobile: async (mobile) => by("mobile", mobile),
-    byIdentityKey: async (key) => by("id", ownerOf(key)),
+    byId: async (id) => byId(id),
 
-    page: async ({ field, prefix, after }, limit) => {
-      const column = field === "id" ? "id" : "username_key";
-      const sql = `SELECT data FROM users WHERE ${column} >= max(?, ?) AND ${column} != ? AND ${column} < ? ORDER BY ${column} LIMIT ?`;
-      return fromRows(file.all(sql, prefix, after, after, `${prefix}\u{10ffff}`, limit));
-    },
+    byIdentifier: async (kind, key) => fromRow(file.get(`${BY_IDENTIFIER} WHERE kind = ? AND key = ?`, kind, key)),
+
+    page: async ({ field, prefix, after }, limit) =>
+      fromRows(file.all(PAGES[field], prefix, after, after, `${prefix}\u{10ffff}`, limit)),
 
     create: (user) =>
       file.write(() => {
-        if (by("id", user.id)) throw new Error("a user with this id exists");
-        return save(user) ?? user;
+        if (byId(user.id)) throw new Error("a user with this id exists");
+        return save(user, []);
       }),
 
-    remove: async (id) => (await file.erase("DELETE FROM users WHERE id = ?", id)) === 1,
+    remove: async (id) => {
+      const removed = await file.eraseWith(() => {
+        const stored = byId(id);
+        if (stored) release(claimedKeys(stored));
+        return file.run("DELETE FROM users_v2 WHERE id = ?", id);
+      });
+      return removed === 1;
+    },
 
     edit: (id, edit) =>
       file.write(() => {
-        const stored = by("id", id);
-        const changed = stored && edit(stored);
-        return changed && (save(changed) ?? changed);
+        const stored = byId(id);
+        if (!stored) return undefined;
+        const held = claimedKeys(stored);
+        const changed = edit(stored);
+        return changed && save(changed, held);
+      }),
+
+    noteProven: (id, name, at) =>
+      file.write(() => {
+        const user = byId(id);
+        const identifier = user && findIdentifier(user, name);
+        if (!user || !identifier || (identifier.provenAt ?? -Infinity) >= at) return;
+        identifier.provenAt = at;
+        write(user);
+      }),
+
+    advanceCounter: (id, credentialId, counter) =>
+      file.write(() => {
+        const user = byId(id);
+        const credential = user?.credentials.find((it) => it.id === credentialId);
+        if (!user || !credential || (credential.counter ?? -Infinity) >= counter) return false;
+        credential.counter = counter;
+        write(user);
+        return true;
       }),
   };
 }
