@@ -1,12 +1,20 @@
 import { openStores } from "#dist/adapters/stores/open-stores.js";
 import { createLog } from "#dist/base/log.js";
-import { newUser } from "#dist/core/accounts/accounts.js";
-import { withIdentity } from "#dist/core/accounts/user.js";
+import { identitiesOf, mobileOf, withIdentity, withMobile } from "#dist/core/accounts/identifiers.js";
+import { newUser } from "#dist/core/accounts/new-user.js";
 import { movableClock, onEachDeployment } from "../support/deployments.js";
 import { inParallel, newName, newNumber } from "../support/device.js";
 
 const winners = (results) => results.filter((result) => result === true || typeof result === "object").length;
-const identity = (fields) => ({ key: newName("key"), providerId: "weixin", providerUserId: "o1", ...fields });
+const identity = (fields) => ({
+  kind: "social",
+  key: newName("key"),
+  providerId: "weixin",
+  providerUserId: "o1",
+  ...fields,
+});
+const BROWSER = { kind: "browser", clientId: undefined, deviceId: undefined, browserId: "b1" };
+const SITE = { kind: "site", deviceId: undefined, browserId: "b1" };
 
 onEachDeployment("the storage contract", (makePlace) => {
   let place;
@@ -24,7 +32,8 @@ onEachDeployment("the storage contract", (makePlace) => {
   const link = (id, added) => stores.users.edit(id, (stored) => withIdentity(stored, added));
   const update = (id, changes) => stores.users.edit(id, (stored) => ({ ...stored, ...changes }));
   const session = (fields) => ({
-    ...{ id: newName("session"), userId: newName(), clientId: "app", deviceId: "phone", scope: ["all"], amr: ["pwd"] },
+    ...{ id: newName("session"), userId: newName(), kind: "app", clientId: "app", deviceId: "phone", scope: ["all"] },
+    proofs: [{ method: "pwd", basis: { kind: "credential", key: "password" }, at: 1 }],
     ...{ createdAt: 1, expiresAt: clock.now() + 3_600_000, rotation: { newest: 0, issuedAt: 1 }, ...fields },
   });
 
@@ -90,10 +99,10 @@ onEachDeployment("the storage contract", (makePlace) => {
       const { users } = stores;
       const found = await Promise.all([
         users.byId(created.id),
-        users.byUsernameKey(created.usernameKey),
-        users.byMobile(created.mobile),
-        users.byIdentityKey(linked.key),
-        users.byIdentityKey(linked.unionKey),
+        users.byIdentifier("username", created.identifiers[0].key),
+        users.byIdentifier("mobile", mobileOf(created)),
+        users.byIdentifier("social", linked.key),
+        users.byIdentifier("social", linked.unionKey),
       ]);
       expect(found).toEqual(Array(5).fill(created));
       expect(await users.byId("nobody")).toBeUndefined();
@@ -121,10 +130,10 @@ onEachDeployment("the storage contract", (makePlace) => {
       const first = identity({ unionKey: newName("union") });
       await inParallel(5, () => link(ann.id, first));
       const sister = identity({ unionKey: first.unionKey });
-      expect((await link(ann.id, sister)).identities).toEqual([first, sister]);
+      expect(identitiesOf(await link(ann.id, sister))).toEqual([first, sister]);
       expect(await link(bob.id, identity({ unionKey: first.unionKey }))).toBe("identity_taken");
       expect(await link("nobody", identity())).toBeUndefined();
-      expect((await stores.users.byId(bob.id)).identities).toEqual([]);
+      expect(identitiesOf(await stores.users.byId(bob.id))).toEqual([]);
     });
 
     test("change, lose fields, and never take another's number", async () => {
@@ -132,7 +141,7 @@ onEachDeployment("the storage contract", (makePlace) => {
       const bob = await stores.users.create(user({ mobile: newNumber() }));
       const changed = await update(ann.id, { nickname: "$Annie", avatar: undefined, claims: { tier: 2 } });
       expect(changed).toEqual({ ...ann, nickname: "$Annie", avatar: undefined, claims: { tier: 2 } });
-      expect(await update(ann.id, { mobile: bob.mobile })).toBe("mobile_taken");
+      expect(await stores.users.edit(ann.id, (stored) => withMobile(stored, mobileOf(bob)))).toBe("mobile_taken");
     });
 
     test("lose no edit in a race, and stay as they are when an edit declines", async () => {
@@ -142,19 +151,103 @@ onEachDeployment("the storage contract", (makePlace) => {
       expect(await stores.users.edit(id, () => undefined)).toBeUndefined();
       expect(new Set((await stores.users.byId(id)).authorities).size).toBe(10);
     });
+
+    test("are not found by a key of another kind, and free the keys that they give up", async () => {
+      const [first, second, linked] = [newNumber(), newNumber(), identity()];
+      const ann = await stores.users.create(user({ mobile: first, identities: [linked] }));
+      expect(await stores.users.byIdentifier("social", first)).toBeUndefined();
+      await stores.users.edit(ann.id, (stored) => withMobile(stored, second));
+      expect(await stores.users.byIdentifier("mobile", first)).toBeUndefined();
+      expect(winners([await stores.users.create(user({ mobile: first }))])).toBe(1);
+      expect([await stores.users.remove(ann.id), await stores.users.remove(ann.id)]).toEqual([true, false]);
+      expect(winners([await stores.users.create(user({ mobile: second, identities: [linked] }))])).toBe(1);
+    });
+
+    test("take a kind of identifier that the adapter has never heard of", async () => {
+      const key = newName("key");
+      const holder = (...identifiers) => ({ ...user(), identifiers });
+      const ann = await stores.users.create(holder({ kind: "pigeon", key }));
+      const bob = await stores.users.create(holder(identity({ key })));
+      const rival = holder({ kind: "pigeon", key });
+      await stores.users.create(rival);
+      expect(await stores.users.byId(rival.id)).toBeUndefined();
+      expect(await stores.users.byIdentifier("pigeon", key)).toEqual(ann);
+      expect(await stores.users.byIdentifier("social", key)).toEqual(bob);
+      expect(await stores.users.create(holder(identity({ key }), { kind: "pigeon", key: "free" }))).toBe(
+        "identity_taken",
+      );
+    });
+
+    test("come in pages, by name and by id", async () => {
+      const prefix = newName("page").toLowerCase();
+      const made = ["c", "a", "b"].map((end) =>
+        user({ id: prefix + end, username: prefix + end, mobile: newNumber() }),
+      );
+      await Promise.all(made.map((it) => stores.users.create(it)));
+      for (const field of ["id", "usernameKey"]) {
+        expect(await stores.users.page({ field, prefix, after: "" }, 2)).toEqual([made[1], made[2]]);
+        expect(await stores.users.page({ field, prefix, after: `${prefix}b` }, 2)).toEqual([made[0]]);
+      }
+    });
+
+    test("keep the latest time that an identifier was proven, whatever edits run beside", async () => {
+      const mobile = { kind: "mobile", key: newNumber() };
+      const { id } = await stores.users.create(user({ username: newName(), mobile: mobile.key, authorities: [] }));
+      const addRole = (index) => (stored) => ({ ...stored, authorities: [...stored.authorities, `R${index}`] });
+      await inParallel(10, (index) =>
+        Promise.all([stores.users.edit(id, addRole(index)), stores.users.noteProven(id, mobile, 100 - index)]),
+      );
+      await stores.users.noteProven(id, { kind: "mobile", key: newNumber() }, 200);
+      await stores.users.noteProven("nobody", mobile, 200);
+      const stored = await stores.users.byId(id);
+      expect(stored.identifiers.map(({ provenAt }) => provenAt)).toEqual([undefined, 100]);
+      expect(stored.authorities).toHaveLength(10);
+    });
+
+    test("take each number of a credential's counter once, and no edit sets it back", async () => {
+      const credentials = ["other", "key"].map((id) => ({ kind: "passkey", id }));
+      const { id } = await stores.users.create({ ...user(), credentials });
+      const advance = (counter) => stores.users.advanceCounter(id, "key", counter);
+      expect(winners(await inParallel(10, () => advance(0)))).toBe(1);
+      await inParallel(10, (index) => Promise.all([update(id, { nickname: `n${index}` }), advance(index + 1)]));
+      expect([await advance(10), await advance(3), await advance(11)]).toEqual([false, false, true]);
+      expect(await stores.users.advanceCounter(id, "absent", 20)).toBe(false);
+      expect(await stores.users.advanceCounter("nobody", "key", 20)).toBe(false);
+      expect((await stores.users.byId(id)).credentials).toEqual([credentials[0], { ...credentials[1], counter: 11 }]);
+    });
   });
 
   describe("sessions", () => {
     test("are one per device until it ends", async () => {
       const userId = newName();
       expect(winners(await inParallel(10, () => stores.sessions.insert(session({ userId }))))).toBe(1);
-      const live = await stores.sessions.liveOnDevice({ userId, clientId: "app", deviceId: "phone" });
+      const live = await stores.sessions.liveOnDevice({ userId, kind: "app", clientId: "app", deviceId: "phone" });
       const ending = { reason: "logout", at: 5 };
       expect(winners(await inParallel(5, () => stores.sessions.end(live.id, ending)))).toBe(1);
       expect(await stores.sessions.byId(live.id)).toEqual({ id: live.id, expiresAt: live.expiresAt, ended: ending });
       const next = session({ userId });
       expect(await stores.sessions.insert(next)).toBe(true);
       expect(await stores.sessions.liveOfUser(userId)).toEqual([next]);
+    });
+
+    test("are one per browser, beside any number for its sites and for apps that name no device", async () => {
+      const userId = newName();
+      const insertMany = (place) => inParallel(3, () => stores.sessions.insert(session({ userId, ...place })));
+      const places = [BROWSER, SITE, { deviceId: undefined }, { deviceId: "b1" }, { ...BROWSER, browserId: "b2" }];
+      expect((await Promise.all(places.map(insertMany))).map(winners)).toEqual([1, 3, 3, 1, 1]);
+      expect(await stores.sessions.liveOfUser(userId)).toHaveLength(9);
+      expect(await stores.sessions.liveOnDevice({ userId, ...BROWSER })).toMatchObject({
+        kind: "browser",
+        browserId: "b1",
+      });
+      expect(await stores.sessions.liveOnDevice({ userId, clientId: "app", ...SITE })).toBeUndefined();
+      expect(await stores.sessions.liveOnDevice({ userId, kind: "app", clientId: "app" })).toBeUndefined();
+    });
+
+    test.each([{}, BROWSER, SITE, { deviceId: undefined }])("come back whole, with their key: %j", async (place) => {
+      const opened = session({ ...place, keyThumbprint: "thumb", deviceName: "小明 😀" });
+      await stores.sessions.insert(opened);
+      expect(await stores.sessions.byId(opened.id)).toEqual(opened);
     });
 
     test("tell each of many rotations at once whether it won", async () => {
@@ -176,6 +269,42 @@ onEachDeployment("the storage contract", (makePlace) => {
       expect(await stores.sessions.byId(opened.id)).toEqual({ ...opened, ...renewal });
       await stores.sessions.end(opened.id, { reason: "logout", at: 3 });
       expect(await stores.sessions.rotate(opened.id, 1, renewal)).toBe(false);
+    });
+  });
+
+  describe("records", () => {
+    const record = (fields) => ({ kind: "note", key: newName(), value: '"值 😀"', ...fields });
+    const findAll = (records) => Promise.all(records.map(({ kind, key }) => stores.records.find({ kind, key })));
+
+    test("are found by kind and key, whatever the two hold", async () => {
+      const written = [
+        record({ userId: "ann", expiresAt: clock.now() + 3_600_000 }),
+        ...[
+          ["a:b", "c"],
+          ["a", "b:c"],
+          ["a", "$b.c"],
+          ["a", "b"],
+          ["a", "b\0c"],
+        ].map(([kind, key], index) => record({ kind, key, value: `${index}` })),
+      ];
+      await Promise.all(written.map((it) => stores.records.put(it)));
+      expect(await findAll(written)).toEqual(written);
+      expect(await stores.records.find({ kind: "other", key: written[0].key })).toBeUndefined();
+    });
+
+    test("are replaced whole, by the last of many", async () => {
+      const first = record({ userId: "ann", expiresAt: clock.now() + 3_600_000 });
+      await stores.records.put(first);
+      await inParallel(10, (index) => stores.records.put(record({ key: first.key, value: `${index}` })));
+      expect(await findAll([first])).toEqual([record({ key: first.key, value: "9" })]);
+    });
+
+    test("go with their user, and with nobody else", async () => {
+      const userId = newName();
+      const written = [record({ userId }), record({ userId, kind: "other" }), record({ userId: newName() }), record()];
+      await Promise.all(written.map((it) => stores.records.put(it)));
+      await stores.records.removeAllOf(userId);
+      expect(await findAll(written)).toEqual([undefined, undefined, written[2], written[3]]);
     });
   });
 
