@@ -6,14 +6,25 @@ import { describeWith, embedded } from "../support/deployments.js";
 import { clientSecret, Device, PASSWORD } from "../support/device.js";
 import { listen } from "../support/outside.js";
 import { appClient, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { Reader } from "./reference-reader.js";
 
 const DESKTOP = { width: 1280, height: 900 };
 const PHONE = { width: 375, height: 667 };
 
-describeWith("browser")("the API reference", () => {
+const server = useServer(embedded);
+
+test("the reference's policy allows only the server's own scripts and calls, and a browser can keep its files", async () => {
+  const get = (path) => server.device().bare("get", path);
+  expect((await get("/docs")).headers["content-security-policy"].split("; ")).toEqual(
+    expect.arrayContaining(["default-src 'none'", "script-src 'self'", "connect-src 'self'", "frame-ancestors 'none'"]),
+  );
+  const { etag } = (await get("/docs/rapidoc.js")).headers;
+  expect((await get("/docs/rapidoc.js").set("If-None-Match", etag)).status).toBe(304);
+});
+
+slow(describeWith("browser"))("the API reference in a browser", () => {
   const newPage = useBrowser();
-  const server = useServer(embedded);
 
   async function readerAt(url, viewport = DESKTOP) {
     const reader = new Reader(await newPage({ viewport }));
@@ -133,19 +144,5 @@ describeWith("browser")("the API reference", () => {
       await Promise.all([host.close(), menshen.close()]);
       await place.remove();
     }
-  });
-
-  test("its policy allows only the server's own scripts and calls, and a browser can keep its files", async () => {
-    const get = (path) => server.device().bare("get", path);
-    expect((await get("/docs")).headers["content-security-policy"].split("; ")).toEqual(
-      expect.arrayContaining([
-        "default-src 'none'",
-        "script-src 'self'",
-        "connect-src 'self'",
-        "frame-ancestors 'none'",
-      ]),
-    );
-    const { etag } = (await get("/docs/rapidoc.js")).headers;
-    expect((await get("/docs/rapidoc.js").set("If-None-Match", etag)).status).toBe(304);
   });
 });

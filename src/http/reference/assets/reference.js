@@ -24,6 +24,11 @@ function filterWhileTyping(event) {
   if (field.part.contains("textbox-nav-filter")) field.dispatchEvent(new Event("change"));
 }
 
+/** Asked for no particular type, `/code/image` answers with a picture, which a person can read. */
+function acceptAnyType({ detail }) {
+  detail.request.headers.delete("Accept");
+}
+
 async function showReference() {
   // The issuer may name this server differently, as localhost does 127.0.0.1. The page can call only its own origin.
   const server = location.origin + document.body.dataset.base;
@@ -34,6 +39,7 @@ async function showReference() {
   for (const [name, value] of Object.entries({ ...SETTINGS, ...addresses })) reference.setAttribute(name, value);
   reference.append(document.getElementById("how-to-try").content);
   reference.addEventListener("input", filterWhileTyping);
+  reference.addEventListener("before-try", acceptAnyType);
   reference.addEventListener("spec-loaded", ({ detail }) => {
     const unwanted = detail.specLoadError ? reference : document.getElementById("plain-list");
     unwanted.remove();
