@@ -12,7 +12,7 @@ import { Reader } from "./reference-reader.js";
 const DESKTOP = { width: 1280, height: 900 };
 const PHONE = { width: 375, height: 667 };
 
-const server = useServer(embedded);
+const server = useServer(embedded, { clients: [appClient("api", { introspect: true })] });
 
 test("the reference's policy allows only the server's own scripts and calls, and a browser can keep its files", async () => {
   const get = (path) => server.device().bare("get", path);
@@ -99,6 +99,21 @@ slow(describeWith("browser"))("the API reference in a browser", () => {
     expect(await reader.page.evaluate(() => [localStorage.length, sessionStorage.length])).toEqual([0, 0]);
     await reader.page.reload();
     expect(await reader.send()).toHaveProperty("error");
+  });
+
+  test("it gives up on an answer that never ends", async () => {
+    const reader = new Reader(await newPage());
+    const { page } = reader;
+    await page.clock.install();
+    await reader.open(`${server.url}/docs`);
+    await reader.authenticate("client", { username: "api", password: clientSecret("api") });
+    await reader.goTo("GET /oauth/revocations");
+    const button = page.getByRole("button", { name: "TRY", exact: true });
+    const [stream] = await Promise.all([page.waitForResponse("**/oauth/revocations*"), button.click()]);
+    expect(stream.status()).toBe(200);
+    await page.clock.fastForward(30_000);
+    await page.getByText("Response Status: Request Aborted").waitFor();
+    expect(await button.isEnabled()).toBe(true);
   });
 
   test("its address cannot name another document", async () => {

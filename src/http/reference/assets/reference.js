@@ -1,5 +1,7 @@
 // Replaces the plain list of routes with RapiDoc. If anything fails to load, the list stays.
 
+const REQUEST_LIMIT_MS = 30_000;
+
 const SETTINGS = {
   "render-style": "focused",
   "color-scheme": "system",
@@ -29,6 +31,11 @@ function acceptAnyType({ detail }) {
   detail.request.headers.delete("Accept");
 }
 
+/** A stream such as `/oauth/revocations` never ends, and TRY stays disabled on every route until it does. */
+function giveUpInTime({ detail }) {
+  setTimeout(() => detail.controller.abort(), REQUEST_LIMIT_MS);
+}
+
 async function showReference() {
   // The issuer may name this server differently, as localhost does 127.0.0.1. The page can call only its own origin.
   const server = location.origin + document.body.dataset.base;
@@ -40,6 +47,7 @@ async function showReference() {
   reference.append(document.getElementById("how-to-try").content);
   reference.addEventListener("input", filterWhileTyping);
   reference.addEventListener("before-try", acceptAnyType);
+  reference.addEventListener("before-try", giveUpInTime);
   reference.addEventListener("spec-loaded", ({ detail }) => {
     const unwanted = detail.specLoadError ? reference : document.getElementById("plain-list");
     unwanted.remove();
