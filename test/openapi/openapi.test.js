@@ -47,10 +47,8 @@ test("/docs shows them, and loads nothing from elsewhere", async () => {
   const { dom, html } = await server.visitor().open("/docs");
   expect(html).toContain("/authentication/mobile");
   for (const link of dom.querySelectorAll("[href], [src]")) {
-    expect([link.getAttribute("href"), (await server.visitor().open(link.getAttribute("href"))).status]).toEqual([
-      expect.stringMatching(/^\/\w/),
-      200,
-    ]);
+    const target = link.getAttribute("href") ?? link.getAttribute("src");
+    expect([target, (await server.visitor().open(target)).status]).toEqual([expect.stringMatching(/^\/\w/), 200]);
   }
 });
 
