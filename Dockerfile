@@ -3,6 +3,7 @@ WORKDIR /app
 COPY package.json package-lock.json .npmrc tsconfig.json ./
 RUN npm ci --ignore-scripts
 COPY scripts scripts
+COPY packages packages
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { Stopwatch } from "#resource/stopwatch";
 import { type Clock, HOUR, SECOND } from "../../base/clock.js";
 import { ProviderError } from "../../core/social/provider.js";
-import { Stopwatch } from "../../resource/stopwatch.js";
 import { getFields } from "./oauth-calls.js";
 import { TENANT_PLACEHOLDER } from "./oidc-tenants.js";
 import { expectFields, optionalText } from "./replies.js";

@@ -7,11 +7,11 @@ import {
   type JWTVerifyResult,
   jwtVerify,
 } from "jose";
+import { KeyMayBeNew, KeySet } from "#resource/key-set";
 import { type Clock, HOUR, SECOND } from "../../base/clock.js";
 import { type Fields, jsonFields } from "../../base/json.js";
 import { callOut } from "../../base/outbound/outbound.js";
 import { ProviderError, TryAgainSoon } from "../../core/social/provider.js";
-import { KeyMayBeNew, KeySet } from "../../resource/key-set.js";
 import { unreadable } from "./replies.js";
 
 const KEYS_TIMEOUT_MS = 4 * SECOND;

@@ -1,4 +1,4 @@
-// menshen/client: the app's side. It needs only `fetch`, or a transport in its place, and imports nothing of the server.
+// The app's side. It needs only `fetch`, or a transport in its place, and imports nothing of the server.
 import { MenshenClient } from "./client.js";
 import type { ClientOptions } from "./types.js";
 

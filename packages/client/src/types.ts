@@ -1,4 +1,4 @@
-import type { Transport } from "./transport.js";
+import type { Transport, TransportRequest, TransportResponse } from "./transport.js";
 
 /** `localStorage` and React Native's AsyncStorage fit as they are. Prefer the platform's keychain. */
 export interface ClientStorage {
@@ -24,6 +24,17 @@ export interface ClientOptions {
   socialPath?: string;
   /** Called once when the server has ended this device's session, with its `reason`. */
   onSignedOut?(reason: string | undefined): void;
+}
+
+export interface ApiRequest extends Partial<Omit<TransportRequest, "url" | "body">> {
+  url: string;
+  /** An object or an array is sent as JSON. Text, `FormData`, bytes and the like go to the transport as they are. */
+  body?: string | object;
+}
+
+export interface ApiResponse extends TransportResponse {
+  /** The parsed `body`, whatever the status, or `undefined` for a 204. Throws `unexpected_answer` if it is not JSON. */
+  json<Answer = unknown>(): Answer;
 }
 
 export interface SmsProof {

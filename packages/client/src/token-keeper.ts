@@ -82,9 +82,12 @@ export class TokenKeeper {
   /** Gives newer tokens than `stale`, of the same login. Without a refresh token, it gives the same while they are good. */
   refresh(stale: Tokens): Promise<Tokens> {
     if (this.refreshing?.login === stale.login) return this.refreshing.tokens;
-    const tokens = this.renew(stale).finally(() => {
+    const tokens = this.renew(stale);
+    const finish = (): void => {
       if (this.refreshing?.tokens === tokens) this.refreshing = undefined;
-    });
+    };
+    // Old mini program runtimes have no `finally` on promises.
+    tokens.then(finish, finish);
     this.refreshing = { login: stale.login, tokens };
     return tokens;
   }

@@ -1,9 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { StandardClaims } from "./claims.js";
 import { VerificationError } from "./errors.js";
-
-/** Fits Express, Connect and a plain `node:http` handler. */
-export type Middleware = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => Promise<void>;
+import type { Middleware } from "./http-types.js";
 
 /** What a token must have beyond being valid. */
 export interface Requirement {

@@ -1,7 +1,7 @@
-// menshen/resource: what a backend API needs to check Menshen's tokens. It imports nothing of the server.
-import type { IncomingMessage } from "node:http";
+// What a backend API needs to check Menshen's tokens. It imports nothing of the server.
 import type { AccessClaims } from "./claims.js";
-import { guard, type Middleware } from "./middleware.js";
+import type { IncomingMessage, Middleware } from "./http-types.js";
+import { guard } from "./middleware.js";
 import { settingsFrom, type VerifierOptions } from "./options.js";
 import { roleRequirement, scopeRequirement } from "./requirements.js";
 import { TokenCheck } from "./token-check.js";

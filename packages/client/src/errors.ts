@@ -22,6 +22,16 @@ export class MenshenError extends Error {
   }
 }
 
+// `import`, `require` and the `menshen` package each load their own copy of the class. `instanceof` takes all for one.
+const BRAND = Symbol.for("menshen.MenshenError");
+Object.defineProperty(MenshenError.prototype, BRAND, { value: true });
+Object.defineProperty(MenshenError, Symbol.hasInstance, {
+  value(this: { prototype: object }, error: unknown): boolean {
+    const isSubclass = this !== MenshenError;
+    return isSubclass ? Object.prototype.isPrototypeOf.call(this.prototype, Object(error)) : BRAND in Object(error);
+  },
+});
+
 /** Mini programs reject with `errMsg`. */
 export function messageOf(error: unknown): string {
   return String(Object(error).message ?? Object(error).errMsg ?? error);

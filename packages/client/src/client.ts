@@ -1,3 +1,4 @@
+import { toApiResponse, toTransportRequest } from "./api-call.js";
 import { Connection } from "./connection.js";
 import { type Mark, MenshenError, parseObject, readAnswer } from "./errors.js";
 import { checkOptions } from "./options.js";
@@ -5,6 +6,8 @@ import { TokenKeeper } from "./token-keeper.js";
 import type { Tokens } from "./token-store.js";
 import type { TransportRequest, TransportResponse } from "./transport.js";
 import type {
+  ApiRequest,
+  ApiResponse,
   ClientOptions,
   Consent,
   Device,
@@ -109,9 +112,9 @@ export class MenshenClient<Custom = Record<string, unknown>> {
   }
 
   /** Calls your own API with the access token. After a 401 it refreshes and sends the request once more. */
-  async request(request: Pick<TransportRequest, "url"> & Partial<TransportRequest>): Promise<TransportResponse> {
-    const { method = "GET", headers = {} } = request;
-    return this.sendAs(await this.tokens.require(), { ...request, method, headers }, () => true);
+  async request(request: ApiRequest): Promise<ApiResponse> {
+    const encoded = toTransportRequest(request);
+    return toApiResponse(await this.sendAs(await this.tokens.require(), encoded, () => true));
   }
 
   /** The tokens are dropped even if the server cannot be told. With `all`, they stay for another try. */
