@@ -11,6 +11,9 @@ import { createMenshen, type MenshenConfig } from "menshen";
 import { createClient } from "menshen/client";
 import { createVerifier } from "menshen/resource";
 
+// An API's own declaration, with which none of ours may clash.
+declare global { namespace Express { interface Request { auth?: { tier: number } } } }
+
 const config: MenshenConfig = { clients: [{ id: "app" }] };
 const verifier = createVerifier<{ tier: number }>({ issuer: "https://example.com", audience: "api" });
 export async function typed(client: ReturnType<typeof createClient>): Promise<number> {

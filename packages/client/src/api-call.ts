@@ -33,14 +33,22 @@ export function toTransportRequest(request: ApiRequest): TransportRequest {
   return { ...asGiven, headers: typedHeaders, body: JSON.stringify(body) };
 }
 
-function jsonIn({ status, headers, body }: TransportResponse): unknown {
+/** Never quotes the body, which may be long or private. */
+function describe({ headers, body }: TransportResponse): string {
+  if (!body) return "empty";
+  if (/^\s*</.test(body)) return "a web page, as from a Wi-Fi portal or a proxy";
+  const type = contentTypeIn(headers) ?? "other text";
+  return /json/i.test(type) ? "broken JSON" : type;
+}
+
+function jsonIn(response: TransportResponse): unknown {
+  const { status, body } = response;
   if (status === 204) return undefined;
   try {
     return JSON.parse(body);
   } catch {
-    const found = /^\s*</.test(body) ? "a web page, as from a Wi-Fi portal or a proxy" : contentTypeIn(headers);
-    const detail = body ? (found ?? "other text") : "empty";
-    throw new MenshenError("unexpected_answer", `The HTTP ${status} answer is not JSON. It is ${detail}.`, status);
+    const description = `The HTTP ${status} answer is not JSON. It is ${describe(response)}.`;
+    throw new MenshenError("unexpected_answer", description, status);
   }
 }
 
