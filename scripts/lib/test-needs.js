@@ -33,7 +33,7 @@ export const NEEDS = {
   },
   install: {
     met: mayDownload && hasAll("git"),
-    suites: "the installs from a tarball and from git",
+    suites: "the installs from a tarball and from git, and the packed packages",
     remedy: "set TEST_DOWNLOADS=1, and put git on PATH",
   },
   releases: {
