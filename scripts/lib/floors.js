@@ -13,6 +13,8 @@ export const FLOORS = [
   ["core/sessions"],
   ["core/accounts", "core/clients", "core/events"],
   ["base"],
+  // Not in src/: the playground imports packages/client by the URL at which the sandbox serves it.
+  ["client"],
 ];
 
 const HTTP = ["cli", "sandbox", "server", "http"];
