@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { documentedAs } from "./documented.js";
 
 export type Claims = Readonly<Record<string, unknown>>;
 
@@ -31,7 +32,7 @@ export function jsonBytes(claims: Claims): number {
 }
 
 export const claimsSetting = z
-  .record(z.string(), z.json(), "must map claim names to JSON values")
+  .record(z.string(), documentedAs(z.json(), {}), "must map claim names to JSON values")
   .superRefine((claims, context) => {
     for (const name of Object.keys(claims).filter((key) => RESERVED.has(key))) {
       context.addIssue({ code: "custom", path: [name], message: "is set by Menshen itself: choose another name" });

@@ -5,13 +5,22 @@ export const MAX_PASSWORD_LENGTH = 1024;
 
 /** Parameters that several logins take. */
 export const FIELDS = {
-  username: numericText(256, exactText),
-  password: exactText(MAX_PASSWORD_LENGTH),
-  imageCode: numericText(64).optional(),
-  mobile: numericText(64),
-  smsCode: numericText(64).optional(),
-  signUpToken: text(256).optional(),
+  username: numericText(256, exactText).describe("The user name. A login also takes the user's phone number here."),
+  password: exactText(MAX_PASSWORD_LENGTH).describe("The user's password."),
+  imageCode: numericText(64)
+    .optional()
+    .describe("The characters in this device's picture from `/code/image`, if the client asks for them."),
+  mobile: numericText(64).describe("The phone number, best with its country code, as in +8613800138000."),
+  smsCode: numericText(64).optional().describe("The code that `/code/sms` sent to this number for this device."),
+  signUpToken: text(256)
+    .optional()
+    .describe("The token from `sign_up_required`, which links that social identity to the account."),
   // Apps pass on whatever a provider gave them, so it is cleaned rather than refused.
-  nickname: z.string("must be a string").max(1024, "must be at most 1024 characters"),
-  providerId: text(256),
+  nickname: z
+    .string("must be a string")
+    .max(1024, "must be at most 1024 characters")
+    .describe("The name that other people see."),
+  providerId: text(256).describe(
+    "The provider's name under `social.providers` in the configuration, such as `weixin`.",
+  ),
 };

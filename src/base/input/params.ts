@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { ApiError } from "../errors.js";
+import { documentedAs } from "./documented.js";
 
 /** A request's parameters before validation. */
 export type Params = Readonly<Record<string, unknown>>;
@@ -29,16 +30,20 @@ export function numericText(maxLength: number, asText = text): z.ZodType<string>
 
 export function wholeNumber(min: number, max: number): z.ZodType<number> {
   const error = `must be a whole number from ${min} to ${max}`;
-  return numericText(16).transform(Number).pipe(z.int({ error }).min(min, { error }).max(max, { error }));
+  const schema = numericText(16).transform(Number).pipe(z.int({ error }).min(min, { error }).max(max, { error }));
+  return documentedAs(schema, { type: "integer", minimum: min, maximum: max });
 }
 
 export function oneOf<const Values extends readonly [string, ...string[]]>(values: Values): z.ZodType<Values[number]> {
   return z.enum(values, { error: `must be one of: ${values.join(", ")}` });
 }
 
-export const flag = z.union([z.boolean(), z.stringbool(), z.literal([0, 1]).transform(Boolean)], {
-  error: "must be true or false",
-});
+export const flag = documentedAs(
+  z.union([z.boolean(), z.stringbool(), z.literal([0, 1]).transform(Boolean)], {
+    error: "must be true or false",
+  }),
+  { type: "boolean" },
+);
 
 /** For an operator's parameters, where a misspelt one must not pass for no change. */
 export function only<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {

@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { type Localized, localized } from "../language.js";
 import { foldKeyboards } from "../text.js";
+import { documentedAs } from "./documented.js";
 import { isRegion, type Region } from "./phone-numbers.js";
 
 function expecting(what: string): { error: (issue: { input?: unknown }) => string } {
@@ -32,12 +33,18 @@ function numberWhere(what: string, accept: (value: number) => boolean): z.ZodTyp
 }
 
 export function integer(min: number, max = 1_000_000_000): z.ZodType<number, number | string> {
-  return numberWhere(`a whole number from ${min} to ${max}`, (n) => Number.isInteger(n) && n >= min && n <= max);
+  const schema = numberWhere(
+    `a whole number from ${min} to ${max}`,
+    (n) => Number.isInteger(n) && n >= min && n <= max,
+  );
+  return documentedAs(schema, { type: "integer", minimum: min, maximum: max });
 }
 
 export const timeoutSeconds = numberWhere("a number of seconds from 0.05 to 30", (n) => n >= 0.05 && n <= 30);
 
-export const toggle = z.union([z.boolean(), z.stringbool()], expecting("true or false"));
+export const toggle = documentedAs(z.union([z.boolean(), z.stringbool()], expecting("true or false")), {
+  type: "boolean",
+});
 
 export function choice<const Values extends readonly [string, ...string[]]>(
   values: Values,

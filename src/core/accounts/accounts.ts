@@ -1,5 +1,6 @@
 import type { Clock } from "../../base/clock.js";
 import { DAY } from "../../base/clock.js";
+import type { ErrorCode } from "../../base/error-codes.js";
 import { ApiError } from "../../base/errors.js";
 import { localized } from "../../base/language.js";
 import type { Events } from "../events/events.js";
@@ -13,6 +14,9 @@ const CONFLICTS: Record<UserConflict, string> = {
   mobile_taken: "That number belongs to another account.",
   identity_taken: "That social identity is linked to another account.",
 };
+
+/** What any change of an account can meet, when another request changes or deletes it at the same time. */
+export const ACCOUNT_CHANGE_ERRORS: ErrorCode[] = ["invalid_credentials", "conflict"];
 
 export function conflictError(conflict: UserConflict): ApiError {
   return new ApiError(conflict, CONFLICTS[conflict]);

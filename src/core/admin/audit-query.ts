@@ -1,7 +1,9 @@
+import { z } from "zod";
 import { isoTime } from "../../base/clock.js";
 import { only, text } from "../../base/input/params.js";
+import { shape, timeField } from "../../base/shape.js";
 import { operation } from "./operation.js";
-import { pageOf, pageParams, positionIn } from "./paging.js";
+import { nextField, pageOf, pageParams, positionIn } from "./paging.js";
 
 const A_TIME = "must be a date or a time with its zone, such as 2027-03-01 or 2027-03-01T08:00:00Z";
 
@@ -13,17 +15,51 @@ const time = text(40)
 
 const name = text(128).optional();
 
+const AUDIT_PAGE = shape(
+  "AuditPage",
+  () => {
+    const event = z.object({
+      id: z.string(),
+      at: timeField("When it happened."),
+      type: z.string().describe("What happened, such as `login` or `admin.users.create`."),
+      userId: z.string().optional(),
+      clientId: z.string().optional(),
+      actor: z.string().optional().describe("Who did an admin act: a client's id, or `command line`."),
+      address: z.string().optional().describe("The caller's network address."),
+      requestId: z.string().optional().describe("The request's id in the log."),
+      detail: z.string().optional().describe("A login's method, the reason why a session ended, or the like."),
+      error: z.string().optional().describe("The error code of a failure."),
+      count: z.int().optional().describe("How many events this one stands for, if they got no entry of their own."),
+    });
+    return z.object({ events: z.array(event), next: nextField() });
+  },
+  {
+    events: [
+      {
+        id: "5c1e9a7b20d4000000001",
+        at: "2027-03-01T08:00:00.000Z",
+        type: "login",
+        userId: "u8Zq1cVb4NnT0eKs7hJx2w",
+        clientId: "app",
+        detail: "mobile",
+      },
+    ],
+    next: null,
+  },
+);
+
 export const queryAudit = operation(
   {
     method: "get",
     path: "/admin/audit",
     summary: "Query the audit trail, newest first",
+    answer: AUDIT_PAGE,
     params: only({
-      type: name,
-      userId: name,
-      clientId: name,
-      since: time.optional(),
-      until: time.optional(),
+      type: name.describe("Only events of this type, such as `login_failed`."),
+      userId: name.describe("Only this user's events."),
+      clientId: name.describe("Only this client's events."),
+      since: time.optional().describe("Only events from this date or time on, such as 2027-03-01."),
+      until: time.optional().describe("Only events before this date or time."),
       ...pageParams,
     }),
   },

@@ -1,40 +1,34 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { z } from "zod";
-import { DAY, isoTime, SECOND } from "../../base/clock.js";
+import { DAY, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { flag, only, text, wholeNumber } from "../../base/input/params.js";
 import { describeIssue } from "../../base/input/setting-fields.js";
 import { randomToken } from "../../base/secrets.js";
-import { type Client, clientFields, clientSettings, isPublic } from "../clients/client.js";
+import { type Client, clientFields, clientSettings } from "../clients/client.js";
 import type { StoredClient } from "../clients/client-store.js";
 import { settingsToCheck } from "../clients/clients.js";
 import { clientContradictions } from "../clients/contradictions.js";
-import { clientWarnings, weakSecretWarnings } from "../clients/warnings.js";
 import { removedClientId } from "../tokens/revocation-feed.js";
+import { CLIENT, CLIENTS, type ClientView, clientView, SETTING_MEANINGS } from "./client-views.js";
 import { type AdminDependencies, type Operation, type Outcome, operation } from "./operation.js";
 
-const id = clientFields.shape.id;
-const ownSecret = text(512).min(16, "must have 16 or more characters").optional();
+const id = clientFields.shape.id.describe("The client's id.");
+const ownSecret = text(512)
+  .min(16, "must have 16 or more characters")
+  .optional()
+  .describe("A secret of your own. Without one, Menshen makes it.");
 
 /** The settings of the configuration file, with no defaults filled in. `null` puts one back to its default. */
 const { id: _, secret: __, ...settingSchemas } = clientFields.shape;
 const settingFields = Object.fromEntries(
   Object.entries(settingSchemas).map(([name, schema]) => [
     name,
-    (schema instanceof z.ZodDefault ? schema.unwrap() : schema).nullish(),
+    (schema instanceof z.ZodDefault ? schema.unwrap() : schema)
+      .nullish()
+      .describe(SETTING_MEANINGS[name as keyof typeof settingSchemas]),
   ]),
 );
-
-function view(client: Client, newSecret?: string): object {
-  const { secret: _, namesAudience: __, isAudience: ___, stored, ...settings } = client;
-  const origin = { source: stored ? "store" : "config", createdAt: stored && isoTime(stored.createdAt) };
-  return {
-    ...settings,
-    public: isPublic(client),
-    ...origin,
-    warnings: [...clientWarnings(client), ...weakSecretWarnings(client.id, newSecret)],
-  };
-}
 
 /** Read afresh, since another node may have just changed it. */
 async function requireClient({ registry, clients }: AdminDependencies, clientId: string): Promise<Client> {
@@ -61,7 +55,7 @@ async function save(
   { registry, clientStore, clients, tokenSettings }: AdminDependencies,
   row: StoredClient,
   secret?: string,
-): Promise<Outcome<object>> {
+): Promise<Outcome<ClientView>> {
   const { data, error } = clientSettings.safeParse(settingsToCheck(row));
   const others = clients.all().filter((other) => other.id !== row.id);
   const problems = data ? [...clientContradictions(data, others, tokenSettings)] : error.issues.flatMap(describeIssue);
@@ -77,23 +71,30 @@ async function save(
     );
   }
   return {
-    body: { ...view({ ...data, secret: undefined, stored: row }, secret), secret },
+    body: { ...clientView({ ...data, secret: undefined, stored: row }, secret), secret },
     subject: { clientId: row.id },
   };
 }
 
 const list = operation(
-  { method: "get", path: "/admin/clients", summary: "List the clients", params: only({}) },
+  { method: "get", path: "/admin/clients", summary: "List the clients", answer: CLIENTS, params: only({}) },
   async ({ registry, clients }) => {
     await registry.reload();
-    return { body: { clients: clients.all().map((client) => view(client)) } };
+    return { body: { clients: clients.all().map((client) => clientView(client)) } };
   },
 );
 
 const show = operation(
-  { method: "get", path: "/admin/clients/:id", summary: "Show a client", params: only({ id }) },
+  {
+    method: "get",
+    path: "/admin/clients/:id",
+    summary: "Show a client",
+    answer: CLIENT,
+    errors: ["not_found"],
+    params: only({ id }),
+  },
   async (deps, input) => ({
-    body: view(await requireClient(deps, input.id)),
+    body: clientView(await requireClient(deps, input.id)),
   }),
 );
 
@@ -102,8 +103,15 @@ const create = operation(
     method: "post",
     path: "/admin/clients",
     summary: "Create a client. Unless it is public or brings a secret, one is made, and shown this once",
+    answer: CLIENT,
+    errors: ["conflict"],
     creates: true,
-    params: only({ ...settingFields, id, secret: ownSecret, public: flag.default(false) }),
+    params: only({
+      ...settingFields,
+      id,
+      secret: ownSecret,
+      public: flag.default(false).describe("Makes a client with no secret, such as a single-page app."),
+    }),
   },
   async (deps, { id: clientId, secret: given, public: isPublicClient, ...settings }) => {
     const { clients, registry, clock } = deps;
@@ -127,6 +135,8 @@ const change = operation(
     method: "patch",
     path: "/admin/clients/:id",
     summary: "Change a client's settings",
+    answer: CLIENT,
+    errors: ["not_found", "conflict"],
     params: only({ ...settingFields, id }),
   },
   async (deps, { id: clientId, ...changes }) => {
@@ -145,7 +155,15 @@ const rotateSecret = operation(
     method: "post",
     path: "/admin/clients/:id/secret",
     summary: "Give a client a new secret. The old ones work for at most overlapSeconds more",
-    params: only({ id, secret: ownSecret, overlapSeconds: wholeNumber(0, 315_360_000).default(DAY / SECOND) }),
+    answer: CLIENT,
+    errors: ["not_found", "conflict"],
+    params: only({
+      id,
+      secret: ownSecret,
+      overlapSeconds: wholeNumber(0, 315_360_000)
+        .default(DAY / SECOND)
+        .describe("For how many seconds more the old secrets work."),
+    }),
   },
   async (deps, { id: clientId, secret = randomToken(), overlapSeconds }) => {
     const row = await requireStored(deps, clientId);
@@ -165,6 +183,7 @@ const remove = operation(
     method: "delete",
     path: "/admin/clients/:id",
     summary: "Remove a client, which ends all its tokens",
+    errors: ["not_found", "conflict"],
     params: only({ id }),
   },
   async (deps, { id: clientId }) => {

@@ -1,7 +1,9 @@
 import type { z } from "zod";
 import type { Clock } from "../../base/clock.js";
+import type { ErrorCode } from "../../base/error-codes.js";
 import { type Params, parse } from "../../base/input/params.js";
 import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
+import type { Shape } from "../../base/shape.js";
 import type { PasswordChanges } from "../account-changes/password-changes.js";
 import type { Removals } from "../account-changes/removals.js";
 import type { Accounts } from "../accounts/accounts.js";
@@ -54,6 +56,10 @@ export interface Operation<Schema extends z.ZodType = z.ZodType, Body = object |
   summary: string;
   /** The path's parameters and the others together. */
   params: Schema;
+  /** Absent if it gives nothing back. */
+  answer?: Shape<z.ZodType<Body & object>>;
+  /** What it refuses with, apart from invalid parameters. */
+  errors?: ErrorCode[];
   creates?: boolean;
   run(deps: AdminDependencies, params: Params): Promise<Outcome<Body>>;
 }
@@ -62,8 +68,11 @@ export type InputOf<Described extends Operation> = z.input<Described["params"]>;
 export type OutputOf<Described> = Described extends Operation<z.ZodType, infer Body> ? Body : never;
 
 export function operation<Schema extends z.ZodType, Body extends object | undefined = undefined>(
-  description: Omit<Operation<Schema, Body>, "run">,
-  run: (deps: AdminDependencies, input: z.output<Schema>) => Promise<Outcome<Body>>,
+  description: Omit<Operation<Schema>, "run" | "answer"> & { answer?: Shape<z.ZodType<Body & object>> },
+  run: (deps: AdminDependencies, input: z.output<Schema>) => Promise<Outcome<NoInfer<Body>>>,
 ): Operation<Schema, Body> {
-  return { ...description, run: async (deps, params) => run(deps, parse(description.params, params) as z.output<Schema>) };
+  return {
+    ...description,
+    run: async (deps, params) => run(deps, parse(description.params, params) as z.output<Schema>),
+  };
 }

@@ -1,6 +1,12 @@
+import { z } from "zod";
 import { text, wholeNumber } from "../../base/input/params.js";
 
-export const pageParams = { limit: wholeNumber(1, 1000).default(50), cursor: text(1024).optional() };
+export const pageParams = {
+  limit: wholeNumber(1, 1000).default(50).describe("How many to give at most."),
+  cursor: text(1024).optional().describe("The `next` of the page before."),
+};
+
+export const nextField = () => z.string().nullable().describe("The `cursor` for the next page. Null on the last.");
 
 /** `found` was asked for with one more than `limit`, which tells whether there is another page. */
 export function pageOf<Item>(

@@ -1,19 +1,18 @@
 import { z } from "zod";
-import { isoTime } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { claimsSetting } from "../../base/input/claims.js";
 import { FIELDS } from "../../base/input/param-fields.js";
 import { flag, only, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
-import { passwordOf } from "../accounts/credentials.js";
+import { ACCOUNT_CHANGE_ERRORS } from "../accounts/accounts.js";
 import { usernameIdentifierOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { chosenUsername, usernameKey } from "../accounts/usernames.js";
-import { userView } from "../accounts/views.js";
-import { devicesView } from "../sessions/devices-view.js";
+import { DEVICES, devicesView } from "../sessions/devices-view.js";
 import { MAX_NICKNAME_LENGTH } from "../social/providers.js";
 import { type AdminDependencies, type Operation, operation } from "./operation.js";
 import { pageOf, pageParams, positionIn } from "./paging.js";
+import { ADMIN_USER, adminView, USER_PAGE } from "./user-views.js";
 
 export const MAX_AUTHORITIES = 32;
 
@@ -24,25 +23,18 @@ export const authoritiesField = z
 /** Stands for an address in the hash queue. */
 const OPERATOR = "operator";
 
-const id = text(128);
+const id = text(128).describe("The user's id.");
 const fields = {
   mobile: FIELDS.mobile.optional(),
   password: FIELDS.password.optional(),
   nickname: FIELDS.nickname.transform((name) => displayText(name, MAX_NICKNAME_LENGTH)).optional(),
-  authorities: authoritiesField.optional(),
-  claims: claimsSetting.unwrap().optional(),
-  disabled: flag.optional(),
+  authorities: authoritiesField.optional().describe("The user's roles."),
+  claims: claimsSetting
+    .unwrap()
+    .optional()
+    .describe("Custom claims for the user's tokens, which are any JSON values by name."),
+  disabled: flag.optional().describe("A disabled user cannot log in."),
 };
-
-function adminView(user: User): object {
-  const { disabled, createdAt } = user;
-  return {
-    ...userView(user, user.claims),
-    disabled,
-    hasPassword: passwordOf(user) !== undefined,
-    createdAt: isoTime(createdAt),
-  };
-}
 
 async function requireUser({ users }: AdminDependencies, userId: string): Promise<User> {
   const user = await users.byId(userId);
@@ -55,7 +47,11 @@ const search = operation(
     method: "get",
     path: "/admin/users",
     summary: "List users, or find them by id, by number, or by how the user name starts",
-    params: only({ q: text(256).optional(), ...pageParams }),
+    answer: USER_PAGE,
+    params: only({
+      q: text(256).optional().describe("An id, a phone number, or the start of a user name."),
+      ...pageParams,
+    }),
   },
   async ({ users, phoneNumbers }, { q, limit, cursor }) => {
     const mobile = q === undefined ? undefined : phoneNumbers.read(q);
@@ -79,6 +75,8 @@ const create = operation(
     method: "post",
     path: "/admin/users",
     summary: "Create a user",
+    answer: ADMIN_USER,
+    errors: ["username_taken", "mobile_taken", "invalid_mobile", "weak_password", "rate_limited"],
     creates: true,
     params: only({ username: FIELDS.username.optional(), ...fields }),
   },
@@ -102,7 +100,14 @@ const create = operation(
 );
 
 const show = operation(
-  { method: "get", path: "/admin/users/:id", summary: "Show a user", params: only({ id }) },
+  {
+    method: "get",
+    path: "/admin/users/:id",
+    summary: "Show a user",
+    answer: ADMIN_USER,
+    errors: ["not_found"],
+    params: only({ id }),
+  },
   async (deps, input) => ({
     body: adminView(await requireUser(deps, input.id)),
   }),
@@ -113,7 +118,9 @@ const change = operation(
     method: "patch",
     path: "/admin/users/:id",
     summary: "Change a user. Disabling, or a new password, signs every device out",
-    params: only({ id, ...fields, mobile: FIELDS.mobile.nullish() }),
+    answer: ADMIN_USER,
+    errors: [...ACCOUNT_CHANGE_ERRORS, "not_found", "mobile_taken", "invalid_mobile", "weak_password", "rate_limited"],
+    params: only({ id, ...fields, mobile: FIELDS.mobile.nullish().describe("The new phone number. Null removes it.") }),
   },
   async (deps, { id: userId, mobile, password, ...rest }) => {
     const { accounts, passwords, passwordChanges, phoneNumbers, sessions } = deps;
@@ -139,7 +146,8 @@ const remove = operation(
     method: "delete",
     path: "/admin/users/:id",
     summary: "Delete a user. With force, without telling their providers",
-    params: only({ id, force: flag.default(false) }),
+    errors: [...ACCOUNT_CHANGE_ERRORS, "not_found", "provider_unavailable"],
+    params: only({ id, force: flag.default(false).describe("Deletes the user without telling their providers.") }),
   },
   async (deps, input) => {
     await deps.removals.deleteAccount(await requireUser(deps, input.id), { skipProviders: input.force });
@@ -152,6 +160,7 @@ const unlink = operation(
     method: "delete",
     path: "/admin/users/:id/identities/:providerId",
     summary: "Unlink a provider's identities from a user",
+    errors: [...ACCOUNT_CHANGE_ERRORS, "not_found", "last_login_method", "provider_unavailable"],
     params: only({ id, providerId: FIELDS.providerId }),
   },
   async (deps, input) => {
@@ -161,12 +170,25 @@ const unlink = operation(
 );
 
 const devices = operation(
-  { method: "get", path: "/admin/users/:id/devices", summary: "List a user's devices", params: only({ id }) },
+  {
+    method: "get",
+    path: "/admin/users/:id/devices",
+    summary: "List a user's devices",
+    answer: DEVICES,
+    errors: ["not_found"],
+    params: only({ id }),
+  },
   async (deps, input) => ({ body: devicesView(await deps.sessions.activeOf((await requireUser(deps, input.id)).id)) }),
 );
 
 const signOut = operation(
-  { method: "delete", path: "/admin/users/:id/devices", summary: "Sign a user out everywhere", params: only({ id }) },
+  {
+    method: "delete",
+    path: "/admin/users/:id/devices",
+    summary: "Sign a user out everywhere",
+    errors: ["not_found"],
+    params: only({ id }),
+  },
   async (deps, input) => {
     await deps.sessions.endAllOf((await requireUser(deps, input.id)).id, "remote_sign_out");
     return { subject: { userId: input.id } };
@@ -178,7 +200,8 @@ const signOutDevice = operation(
     method: "delete",
     path: "/admin/users/:id/devices/:device",
     summary: "Sign one device out",
-    params: only({ id, device: id }),
+    errors: ["not_found"],
+    params: only({ id, device: id.describe("The `id` of an entry in the user's list of devices.") }),
   },
   async ({ sessions }, input) => {
     await sessions.end(await sessions.requireOf(input.id, input.device), "remote_sign_out");

@@ -1,8 +1,9 @@
 import type { Clock } from "../../base/clock.js";
+import type { ErrorCode } from "../../base/error-codes.js";
 import { ApiError } from "../../base/errors.js";
 import type { AddressLimit } from "../../base/limits/address-limit.js";
 import { Rollback } from "../../base/rollback.js";
-import type { Accounts } from "../accounts/accounts.js";
+import { ACCOUNT_CHANGE_ERRORS, type Accounts } from "../accounts/accounts.js";
 import type { ProvenUser } from "../accounts/proof.js";
 import type { KnownDevices } from "../devices/known-devices.js";
 import type { NewEvent } from "../events/event.js";
@@ -10,6 +11,15 @@ import type { Events } from "../events/events.js";
 import { type PendingSignUp, type PendingSignUps, signUpRequired } from "../social/pending-sign-ups.js";
 import type { LoginPolicy, Purpose } from "./policy.js";
 import type { LoginRequest, Strategy } from "./strategy.js";
+
+/** What an attempt can be refused with, whatever its strategy. */
+export const ATTEMPT_ERRORS: ErrorCode[] = [
+  ...ACCOUNT_CHANGE_ERRORS,
+  "unauthorized_client",
+  "account_disabled",
+  "rate_limited",
+  "temporarily_unavailable",
+];
 
 export interface WayIn {
   purpose: Purpose;

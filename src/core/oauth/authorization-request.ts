@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { ApiError } from "../../base/errors.js";
+import { documentedAs } from "../../base/input/documented.js";
 import { oneOf, type Params, parse, text } from "../../base/input/params.js";
 import { localized } from "../../base/language.js";
 import { type Client, isPublic } from "../clients/client.js";
@@ -14,21 +15,30 @@ export const RESPONSE_TYPES = ["code", "token", "id_token", "id_token token"] as
 export const RESPONSE_MODES = ["query", "fragment", "form_post"] as const;
 export const PROMPTS = ["none", "login", "consent", "select_account", "create"] as const;
 
-export const targetParams = z.object({ client_id: text(256), redirect_uri: text(2048).optional() });
+export const targetParams = z.object({
+  client_id: text(256).describe("The client's id."),
+  redirect_uri: text(2048).optional().describe("Where the answer goes. It must be one of the client's `redirectUris`."),
+});
 
 export const authorizationParams = z.object({
-  response_type: text(64),
-  response_mode: oneOf(RESPONSE_MODES).optional(),
-  scope: text(2048).optional(),
-  state: text(2048).optional(),
-  nonce: nonce.optional(),
-  code_challenge: text(128).optional(),
-  code_challenge_method: text(16).optional(),
-  prompt: text(256).optional(),
-  max_age: maxAge.optional(),
-  login_hint: loginHint.optional(),
-  id_token_hint: text(8192).optional(),
-  ui_locales: uiLocales.optional(),
+  response_type: documentedAs(text(64), { type: "string", enum: [...RESPONSE_TYPES] }).describe(
+    "What the client wants back, usually `code`.",
+  ),
+  response_mode: oneOf(RESPONSE_MODES).optional().describe("How the answer travels to `redirect_uri`."),
+  scope: text(2048).optional().describe("The scopes that the client asks for, separated by spaces."),
+  state: text(2048).optional().describe("Any text, which comes back with the answer."),
+  nonce: nonce.optional().describe("Any text, which comes back in the ID token."),
+  code_challenge: text(128).optional().describe("The PKCE challenge, which a public client must send."),
+  code_challenge_method: documentedAs(text(16), { type: "string", enum: ["S256"] })
+    .optional()
+    .describe("How the PKCE challenge was made."),
+  prompt: text(256)
+    .optional()
+    .describe("Any of `none`, `login`, `consent`, `select_account` and `create`, separated by spaces."),
+  max_age: maxAge.optional().describe("How many seconds old the login may be before the user must log in again."),
+  login_hint: loginHint.optional().describe("A user name or number with which to fill in the form."),
+  id_token_hint: text(8192).optional().describe("An earlier ID token, which names the user whom the client expects."),
+  ui_locales: uiLocales.optional().describe("The pages' language: `en` or `zh-CN`."),
 });
 
 /** Where the answer goes. Only once this is known to be the client's own may an error be sent there. */

@@ -1,6 +1,6 @@
 import { type Clock, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
-import type { Claims } from "../../base/input/claims.js";
+import type { ValueOf } from "../../base/shape.js";
 import type { UserStore } from "../accounts/user.js";
 import { type Client, predates } from "../clients/client.js";
 import type { Events } from "../events/events.js";
@@ -13,6 +13,9 @@ import { onlyIdentifies } from "../tokens/disclosure.js";
 import type { RefreshClaims, RefreshTokens } from "../tokens/refresh-tokens.js";
 import { type RevocationFeed, TOLERANCE_MS } from "../tokens/revocation-feed.js";
 import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
+import type { INTROSPECTION } from "./token-descriptions.js";
+
+type Introspection = ValueOf<typeof INTROSPECTION>;
 
 interface Dependencies {
   bearerCheck: BearerCheck;
@@ -39,7 +42,7 @@ export class TokenInspector {
   }
 
   /** RFC 7662 §2.2. */
-  async introspect(caller: Client, token: string): Promise<Claims> {
+  async introspect(caller: Client, token: string): Promise<Introspection> {
     const bearer = await this.accessToken(caller, token);
     if (!bearer) return (await this.refreshToken(caller, token)) ?? { active: false };
     const { claims, scope } = bearer;
@@ -72,7 +75,7 @@ export class TokenInspector {
   }
 
   /** Only its own client learns of a refresh token, so that no API is told that one is active. */
-  private async refreshToken(caller: Client, token: string): Promise<Claims | undefined> {
+  private async refreshToken(caller: Client, token: string): Promise<Introspection | undefined> {
     const { refreshTokens, sessions } = this.deps;
     const claims = refreshTokens.read(token);
     if (claims?.client_id !== caller.id) return undefined;

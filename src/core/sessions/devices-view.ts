@@ -1,8 +1,39 @@
+import { z } from "zod";
 import { isoTime } from "../../base/clock.js";
+import { shape, timeField, type ValueOf } from "../../base/shape.js";
 import type { Session } from "./session.js";
 
+export const DEVICES = shape(
+  "Devices",
+  () => {
+    const device = z.object({
+      id: z.string().describe("The session's id, with which the device is signed out."),
+      deviceId: z.string().nullable().describe("The `deviceId` that the app sent at its login."),
+      deviceName: z.string().nullable(),
+      clientId: z.string().nullable().describe("Null for a browser's login on the hosted pages."),
+      current: z.boolean().describe("Whether this request came from it."),
+      createdAt: timeField("When the user logged in."),
+      lastSeenAt: timeField("When it last logged in or refreshed its tokens."),
+    });
+    return z.object({ devices: z.array(device).describe("The most recently used first.") });
+  },
+  {
+    devices: [
+      {
+        id: "kT3vQ9xWc1mZr7LpA0sYdg",
+        deviceId: "7d444840-9dc0-41d1-b245-5ffdce74fad2",
+        deviceName: "iPhone",
+        clientId: "app",
+        current: true,
+        createdAt: "2027-03-01T08:00:00.000Z",
+        lastSeenAt: "2027-03-02T09:30:00.000Z",
+      },
+    ],
+  },
+);
+
 /** The most recently used first. */
-export function devicesView(sessions: readonly Session[], currentId?: string): { devices: object[] } {
+export function devicesView(sessions: readonly Session[], currentId?: string): ValueOf<typeof DEVICES> {
   const devices = sessions
     .toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt)
     .map((session) => ({

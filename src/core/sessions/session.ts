@@ -2,17 +2,20 @@ import type { Timeline } from "../../base/storage/timeline.js";
 import type { Proof, ProofMethod } from "../accounts/proof.js";
 import type { Rotation } from "./rotation.js";
 
-export type EndReason =
-  | "logout"
-  | "replaced"
-  | "revoked"
-  | "token_reuse"
-  | "device_cap"
-  | "remote_sign_out"
-  | "password_changed"
-  | "consent_withdrawn"
-  | "account_disabled"
-  | "account_deleted";
+export const END_REASONS = [
+  "logout",
+  "replaced",
+  "revoked",
+  "token_reuse",
+  "device_cap",
+  "remote_sign_out",
+  "password_changed",
+  "consent_withdrawn",
+  "account_disabled",
+  "account_deleted",
+] as const;
+
+export type EndReason = (typeof END_REASONS)[number];
 
 /** The token number of a session whose authorization code is not redeemed yet. */
 export const PENDING = -1;

@@ -16,25 +16,30 @@ import {
 import type { UsedProofs } from "./used-proofs.js";
 
 /** `nickname` serves where the provider tells the server none, as Apple and mini programs do not. */
-const common = { providerId: FIELDS.providerId, nickname: FIELDS.nickname.optional(), nonce: text(512).optional() };
+const common = {
+  providerId: FIELDS.providerId,
+  nickname: FIELDS.nickname.optional(),
+  nonce: text(512).optional().describe("The nonce that the app gave the provider's SDK."),
+};
 
 export const socialCodeParams = z.object({
   ...common,
-  code: numericText(8192),
-  /** The app made it and the app checks it. */
-  state: text(2048).optional(),
-  redirectUri: text(2048).optional(),
-  codeVerifier: text(128).optional(),
-  phoneCode: text(256).optional(),
-  user: text(2048).optional(),
+  code: numericText(8192).describe("The authorization code from the provider's SDK."),
+  state: text(2048).optional().describe("Ignored: the app made it, and the app checks it."),
+  redirectUri: text(2048).optional().describe("The redirect URI that the app gave the provider, if it gave one."),
+  codeVerifier: text(128).optional().describe("The PKCE verifier, if the app gave the provider a challenge."),
+  phoneCode: text(256).optional().describe("A WeChat mini program's code for the user's phone number."),
+  user: text(2048).optional().describe("The JSON with the user's name that Apple gives at the first login."),
 });
 
 export const socialTokenParams = z.object({
   ...common,
-  openId: numericText(255).optional(),
-  accessToken: text(8192).optional(),
-  idToken: text(16_384).optional(),
-  code: text(2048).optional(),
+  openId: numericText(255).optional().describe("The user's id at the provider."),
+  accessToken: text(8192).optional().describe("The access token from the provider's SDK."),
+  idToken: text(16_384).optional().describe("The ID token from the provider's SDK."),
+  code: text(2048)
+    .optional()
+    .describe("Apple's authorization code, with which Menshen can revoke the login when the account is deleted."),
 });
 
 /** A validated credential, and the step that asks the provider about it. */

@@ -25,6 +25,7 @@ export type AccessClaims = Claims & {
   client_id: string;
   /** An array under the `spring` profile. */
   scope: string | readonly string[];
+  user_name?: string;
   authorities?: string[];
 };
 

@@ -1,6 +1,5 @@
 // What a token's scopes let its client see of the user.
 
-import type { Claims } from "../../base/input/claims.js";
 import { type IdentifierKind, mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { type Client, isFirstParty } from "../clients/client.js";
@@ -52,7 +51,7 @@ export function userShownTo(bearer: Viewer & { user: User; session: Session }): 
 }
 
 /** OpenID Connect Core §5.4. */
-export function standardClaims(scope: readonly string[], user: User): Claims {
+export function standardClaims(scope: readonly string[], user: User) {
   const shown = limitedTo(scope, user);
   const { nickname, avatar } = shown;
   const [username, mobile] = [usernameOf(shown), mobileOf(shown)];

@@ -1,18 +1,35 @@
-import type { Claims } from "../../base/input/claims.js";
+import { z } from "zod";
+import { shape, type ValueOf } from "../../base/shape.js";
 import type { Session } from "../sessions/session.js";
 import type { AccessGrant, AccessTokens, IssuedToken } from "./access-tokens.js";
 import type { IdTokens } from "./id-tokens.js";
 import type { RefreshTokens } from "./refresh-tokens.js";
 
-export type TokenAnswer = Claims & {
-  access_token: string;
-  token_type: "bearer";
-  refresh_token?: string;
-  id_token?: string;
-  expires_in: number;
-  scope: string;
-  jti: string;
-};
+export const TOKENS = shape(
+  "Tokens",
+  () =>
+    z
+      .looseObject({
+        access_token: z.string().describe("Send it to APIs as `Authorization: Bearer`."),
+        token_type: z.literal("bearer"),
+        refresh_token: z.string().optional().describe("Gets new tokens at `/oauth/token`. Keep only the newest."),
+        id_token: z.string().optional().describe("Says who the user is. It comes with the scope `openid`."),
+        expires_in: z.int().describe("For how many seconds the access token works."),
+        scope: z.string().describe("The access token's scopes, separated by spaces."),
+        jti: z.string().describe("The access token's id."),
+      })
+      .describe("Any further field is a custom claim."),
+  {
+    access_token: "eyJhbGciOiJFUzI1NiJ9...",
+    token_type: "bearer",
+    refresh_token: "eyJhbGciOiJIUzI1NiJ9...",
+    expires_in: 900,
+    scope: "all",
+    jti: "3f0c6a52-8d1e-4b7a-9c35-6e2f1d0a7b94",
+  },
+);
+
+export type TokenAnswer = ValueOf<typeof TOKENS>;
 
 type UserGrant = Extract<AccessGrant, { session: Session }>;
 

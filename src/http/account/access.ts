@@ -1,78 +1,129 @@
-import type { RequestHandler, Router } from "express";
 import { z } from "zod";
 import { isoTime } from "../../base/clock.js";
 import { flag, parse, text } from "../../base/input/params.js";
+import { shape, timeField } from "../../base/shape.js";
 import type { Removals } from "../../core/account-changes/removals.js";
+import { ACCOUNT_CHANGE_ERRORS } from "../../core/accounts/accounts.js";
 import type { Clients } from "../../core/clients/clients.js";
 import { isConsentTo } from "../../core/oauth/consents.js";
-import { devicesView } from "../../core/sessions/devices-view.js";
+import { DEVICES, devicesView } from "../../core/sessions/devices-view.js";
 import type { Sessions } from "../../core/sessions/sessions.js";
-import type { BearerCheck } from "../../core/tokens/bearer-check.js";
-import { bearerToken } from "../guards/bearer-token.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { readParams } from "../plumbing/read-params.js";
-import { sendJson, sendNoContent } from "../plumbing/respond.js";
+import type { UserBearer } from "../../core/tokens/bearer-check.js";
+import { owner, user } from "../guards/bearers.js";
+import type { Guard } from "../guards/guard.js";
+import { json, noContent } from "../table/answers.js";
+import { fromParams, fromPath } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
 
-export const logoutParams = z.object({ all: flag.default(false) });
-const devicePath = z.object({ id: text(256) });
+const logoutParams = z.object({ all: flag.default(false).describe("Also signs the user's other devices out.") });
+const devicePath = z.object({ id: text(256).describe("The `id` of an entry in the list of devices.") });
+const consentPath = z.object({ clientId: z.string().describe("The `clientId` of an entry in the list of consents.") });
+
+const userOrOwnerForAll: Guard<UserBearer> = {
+  ...owner,
+  who: `${user.who}. With \`all\`, only ${owner.who}`,
+  async admit(exchange, deps) {
+    const { all } = parse(logoutParams, await exchange.params());
+    return (all ? owner : user).admit(exchange, deps);
+  },
+};
+
+const CONSENTS = shape(
+  "Consents",
+  () =>
+    z.object({
+      consents: z.array(
+        z.object({
+          clientId: z.string(),
+          name: z.string().describe("The client's name, or its id if it has none."),
+          scope: z.string().describe("The scopes that the user allowed, separated by spaces."),
+          grantedAt: timeField("When the user allowed them."),
+        }),
+      ),
+    }),
+  {
+    consents: [{ clientId: "shop", name: "The shop", scope: "openid profile", grantedAt: "2027-03-01T08:00:00.000Z" }],
+  },
+);
 
 interface Dependencies {
-  bearerCheck: BearerCheck;
   sessions: Sessions;
   clients: Clients;
   removals: Removals;
 }
 
 /** Who has access to the account, and taking it away. */
-export function accessRoutes(router: Router, { bearerCheck, sessions, clients, removals }: Dependencies): void {
-  const logOut: RequestHandler = async (req, res) => {
-    const { all } = parse(logoutParams, await readParams(req, res));
-    const { authorization } = req.headers;
-    const { session } = await (all
-      ? bearerCheck.requireOwner(bearerToken(authorization))
-      : bearerCheck.requireUser(bearerToken(authorization)));
-    // This session goes last, so that after a failure its token still works for another try.
-    if (all) await sessions.endAllOf(session.userId, "remote_sign_out", ({ id }) => id !== session.id);
-    await sessions.end(session, "logout");
-    sendNoContent(res);
-  };
-
-  const listDevices: RequestHandler = async (req, res) => {
-    const { user, session } = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    sendJson(res, 200, devicesView(await sessions.activeOf(user.id), session.id));
-  };
-
-  const signOutDevice: RequestHandler = async (req, res) => {
-    const { id } = parse(devicePath, req.params);
-    const { user, session } = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    await sessions.end(await sessions.requireOf(user.id, id), id === session.id ? "logout" : "remote_sign_out");
-    sendNoContent(res);
-  };
-
-  const listConsents: RequestHandler = async (req, res) => {
-    const { user } = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    const standing = user.consents.filter((consent) => {
-      const client = clients.find(consent.clientId);
-      return !client || isConsentTo(client, consent);
-    });
-    const consents = standing.map(({ clientId, scope, grantedAt }) => ({
-      clientId,
-      name: clients.find(clientId)?.name ?? clientId,
-      scope: scope.join(" "),
-      grantedAt: isoTime(grantedAt),
-    }));
-    sendJson(res, 200, { consents });
-  };
-
-  const withdrawConsent: RequestHandler = async (req, res) => {
-    const { user } = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    await removals.withdrawConsent(user, String(req.params.clientId));
-    sendNoContent(res);
-  };
-
-  router.route("/user/logout").post(logOut).all(allowOnly("POST"));
-  router.route("/user/devices").get(listDevices).all(allowOnly("GET"));
-  router.route("/user/devices/:id").delete(signOutDevice).all(allowOnly("DELETE"));
-  router.route("/user/consents").get(listConsents).all(allowOnly("GET"));
-  router.route("/user/consents/:clientId").delete(withdrawConsent).all(allowOnly("DELETE"));
+export function accessRoutes({ sessions, clients, removals }: Dependencies): Route[] {
+  return [
+    route({
+      methods: ["POST"],
+      path: "/user/logout",
+      summary: "Log out",
+      caller: userOrOwnerForAll,
+      input: fromParams(logoutParams),
+      answer: noContent("The session has ended, and its tokens no longer work."),
+      crossOrigin: true,
+      async handle({ caller: { session }, input: { all } }) {
+        // This session goes last, so that after a failure its token still works for another try.
+        if (all) await sessions.endAllOf(session.userId, "remote_sign_out", ({ id }) => id !== session.id);
+        await sessions.end(session, "logout");
+      },
+    }),
+    route({
+      methods: ["GET"],
+      path: "/user/devices",
+      summary: "List the devices",
+      caller: owner,
+      answer: json(DEVICES, "Where the user is logged in."),
+      crossOrigin: true,
+      handle: async ({ caller }) => devicesView(await sessions.activeOf(caller.user.id), caller.session.id),
+    }),
+    route({
+      methods: ["DELETE"],
+      path: "/user/devices/:id",
+      summary: "Sign a device out",
+      caller: owner,
+      input: fromPath(devicePath),
+      inputFirst: true,
+      answer: noContent("The device is signed out."),
+      errors: ["not_found"],
+      crossOrigin: true,
+      async handle({ caller, input: { id } }) {
+        const reason = id === caller.session.id ? "logout" : "remote_sign_out";
+        await sessions.end(await sessions.requireOf(caller.user.id, id), reason);
+      },
+    }),
+    route({
+      methods: ["GET"],
+      path: "/user/consents",
+      summary: "List the consents",
+      caller: owner,
+      answer: json(CONSENTS, "The sites that the user has allowed to use the account."),
+      crossOrigin: true,
+      handle({ caller }) {
+        const standing = caller.user.consents.filter((consent) => {
+          const client = clients.find(consent.clientId);
+          return !client || isConsentTo(client, consent);
+        });
+        const consents = standing.map(({ clientId, scope, grantedAt }) => ({
+          clientId,
+          name: clients.find(clientId)?.name ?? clientId,
+          scope: scope.join(" "),
+          grantedAt: isoTime(grantedAt),
+        }));
+        return { consents };
+      },
+    }),
+    route({
+      methods: ["DELETE"],
+      path: "/user/consents/:clientId",
+      summary: "Withdraw a consent",
+      caller: owner,
+      input: fromPath(consentPath),
+      answer: noContent("The consent is withdrawn, and the site's tokens no longer work."),
+      errors: [...ACCOUNT_CHANGE_ERRORS, "not_found"],
+      crossOrigin: true,
+      handle: ({ caller, input }) => removals.withdrawConsent(caller.user, input.clientId),
+    }),
+  ];
 }

@@ -1,41 +1,38 @@
-import type { RequestHandler, Router } from "express";
 import { z } from "zod";
-import type { Clock } from "../../base/clock.js";
 import { FIELDS } from "../../base/input/param-fields.js";
 import { parse } from "../../base/input/params.js";
 import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
-import type { AddressLimit } from "../../base/limits/address-limit.js";
 import { Rollback } from "../../base/rollback.js";
 import type { PasswordChanges } from "../../core/account-changes/password-changes.js";
 import type { Removals } from "../../core/account-changes/removals.js";
-import type { Accounts } from "../../core/accounts/accounts.js";
-import { userView } from "../../core/accounts/views.js";
+import { ACCOUNT_CHANGE_ERRORS, type Accounts } from "../../core/accounts/accounts.js";
+import { USER, userView } from "../../core/accounts/views.js";
 import { type Codes, readCode } from "../../core/codes/codes.js";
 import { SMS } from "../../core/codes/sms/channel.js";
-import { appDevice, deviceOrUnnamed } from "../../core/devices/device.js";
-import { type Finish, resultOf } from "../../core/login/attempts.js";
+import { deviceOrUnnamed } from "../../core/devices/device.js";
+import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
 import { mobileParams } from "../../core/login/strategies/mobile.js";
 import { resetParams } from "../../core/login/strategies/reset.js";
-import { requireRecentLogin } from "../../core/sessions/recent-login.js";
 import type { Sessions } from "../../core/sessions/sessions.js";
 import type { SocialAccounts } from "../../core/social/social-accounts.js";
-import type { SocialCredentials } from "../../core/social/social-credentials.js";
-import type { BearerCheck } from "../../core/tokens/bearer-check.js";
+import { type SocialCredentials, socialCodeParams, socialTokenParams } from "../../core/social/social-credentials.js";
 import type { CustomClaims } from "../../core/tokens/custom-claims.js";
-import { bearerToken } from "../guards/bearer-token.js";
-import type { ClientCheck } from "../guards/client-check.js";
+import { app } from "../guards/apps.js";
+import { owner, withRecentLogin } from "../guards/bearers.js";
 import type { AddressReader } from "../plumbing/address.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { optionalDeviceId, requireDeviceId } from "../plumbing/headers.js";
+import { DEVICE_ID_HEADER, optionalDeviceId } from "../plumbing/headers.js";
 import type { Authenticate } from "../plumbing/passport.js";
-import { readParams } from "../plumbing/read-params.js";
-import { sendJson, sendNoContent } from "../plumbing/respond.js";
+import { json, noContent } from "../table/answers.js";
+import { fromParams, fromParamsBy, fromPath, passedOn } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
 
-export const passwordParams = z.object({ oldPassword: FIELDS.password.optional(), password: FIELDS.password });
+const passwordParams = z.object({
+  oldPassword: FIELDS.password.optional().describe("The present password. It is required if the user has one."),
+  password: FIELDS.password.describe("The new password."),
+});
+const identityPath = z.object({ providerId: z.string().describe("The `providerId` of one of the user's identities.") });
 
 interface Dependencies {
-  bearerCheck: BearerCheck;
-  clientCheck: ClientCheck;
   authenticate: Authenticate;
   accounts: Accounts;
   passwordChanges: PasswordChanges;
@@ -47,77 +44,108 @@ interface Dependencies {
   sessions: Sessions;
   customClaims: CustomClaims;
   addressOf: AddressReader;
-  limitAddress: AddressLimit;
-  clock: Clock;
 }
 
 /** The ways into an account: its password, its number and its social identities. */
-export function credentialRoutes(router: Router, deps: Dependencies): void {
-  const { bearerCheck, clientCheck, authenticate, accounts, passwordChanges, phoneNumbers, smsCodes, sessions } = deps;
-  const { socialCredentials, socialAccounts, removals, customClaims, addressOf, limitAddress, clock } = deps;
+export function credentialRoutes(deps: Dependencies): Route[] {
+  const { authenticate, accounts, passwordChanges, phoneNumbers, smsCodes, sessions } = deps;
+  const { socialCredentials, socialAccounts, removals, customClaims, addressOf } = deps;
 
-  const changePassword: RequestHandler = async (req, res) => {
-    const request = parse(passwordParams, await readParams(req, res));
-    const bearer = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    await limitAddress(addressOf(req));
-    await passwordChanges.change(bearer, request, addressOf(req));
-    sendNoContent(res);
-  };
+  const newNumber = fromParamsBy([mobileParams], (params, req) => {
+    const { mobile, smsCode } = parse(mobileParams, params);
+    const { number } = phoneNumbers.require(mobile);
+    return { number, smsCode: readCode(SMS, smsCode), deviceId: optionalDeviceId(req) };
+  });
 
-  const resetPassword: RequestHandler = async (req, res) => {
-    const client = clientCheck.authenticate(req);
-    const [device, address] = [appDevice(requireDeviceId(req)), addressOf(req)];
-    const params = await readParams(req, res);
-    const finish: Finish<void> = ({ user }) =>
-      passwordChanges.replace(user, parse(resetParams, params).password, address);
-    resultOf(await authenticate("reset", { req, res }, { client, device, address, params }, finish));
-    sendNoContent(res);
-  };
-
-  const changeMobile: RequestHandler = async (req, res) => {
-    const typed = parse(mobileParams, await readParams(req, res));
-    const [mobile, smsCode, named] = [
-      phoneNumbers.require(typed.mobile),
-      readCode(SMS, typed.smsCode),
-      optionalDeviceId(req),
-    ];
-    const bearer = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    requireRecentLogin(bearer.session, clock);
-    await limitAddress(addressOf(req));
-    const device = deviceOrUnnamed(named ?? bearer.session.deviceId);
-    const user = await Rollback.around(async (rollback) => {
-      await smsCodes.redeem({ device, to: mobile.number, purpose: "bind" }, smsCode, rollback);
-      await sessions.require(bearer.session.id, "invalid_token");
-      return accounts.changeMobile(bearer.user, mobile.number);
-    });
-    sendJson(res, 200, userView(user, customClaims.shownTo(bearer)));
-  };
-
-  const link: RequestHandler = async (req, res) => {
-    const params = { ...(await readParams(req, res)), ...req.params };
-    const bearer = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    requireRecentLogin(bearer.session, clock);
-    const isToken = "idToken" in params || "accessToken" in params;
-    const { provider, prove } = isToken ? socialCredentials.readToken(params) : socialCredentials.readCode(params);
-    await limitAddress(addressOf(req));
-    const user = await Rollback.around(async (rollback) => {
-      const identity = await socialAccounts.linkable(provider, await prove(rollback));
-      // The provider may have taken seconds, in which this device may have been signed out.
-      await sessions.require(bearer.session.id, "invalid_token");
-      return accounts.link(bearer.user, identity);
-    });
-    sendJson(res, 200, userView(user, customClaims.shownTo(bearer)));
-  };
-
-  const unlink: RequestHandler = async (req, res) => {
-    const { user, session } = await bearerCheck.requireOwner(bearerToken(req.headers.authorization));
-    requireRecentLogin(session, clock);
-    await removals.unlink(user, String(req.params.providerId), session);
-    sendNoContent(res);
-  };
-
-  router.route("/user/password").put(changePassword).all(allowOnly("PUT"));
-  router.route("/user/password/reset").post(resetPassword).all(allowOnly("POST"));
-  router.route("/user/mobile").put(changeMobile).all(allowOnly("PUT"));
-  router.route("/user/identities/:providerId").post(link).delete(unlink).all(allowOnly("POST", "DELETE"));
+  return [
+    route({
+      methods: ["PUT"],
+      path: "/user/password",
+      summary: "Change the password",
+      description: "A user who has no password yet sets one without `oldPassword`, within 10 minutes of a login.",
+      caller: owner,
+      input: fromParams(passwordParams),
+      inputFirst: true,
+      limit: "address",
+      answer: noContent("The password is changed, and the user's other devices are signed out."),
+      errors: [...ACCOUNT_CHANGE_ERRORS, "weak_password", "reauthentication_required"],
+      crossOrigin: true,
+      handle: ({ caller, input, req }) => passwordChanges.change(caller, input, addressOf(req)),
+    }),
+    route({
+      methods: ["POST"],
+      path: "/user/password/reset",
+      summary: "Reset the password by SMS code",
+      description: "First ask `/code/sms` for a code with the purpose `reset`.",
+      caller: app,
+      input: passedOn(resetParams),
+      answer: noContent("The password is changed, and every device is signed out."),
+      errors: [...ATTEMPT_ERRORS, "invalid_mobile", "invalid_sms_code", "weak_password"],
+      crossOrigin: true,
+      async handle({ caller, input: params, req, res }) {
+        const address = addressOf(req);
+        const finish: Finish<void> = ({ user }) =>
+          passwordChanges.replace(user, parse(resetParams, params).password, address);
+        resultOf(await authenticate("reset", { req, res }, { ...caller, address, params }, finish));
+      },
+    }),
+    route({
+      methods: ["PUT"],
+      path: "/user/mobile",
+      summary: "Change the number",
+      description: "First ask `/code/sms` for a code to the new number, with the purpose `bind`.",
+      caller: withRecentLogin(owner),
+      input: { ...newNumber, headers: [{ ...DEVICE_ID_HEADER, required: false }] },
+      inputFirst: true,
+      limit: "address",
+      answer: json(USER, "The user, with the new number."),
+      errors: [...ACCOUNT_CHANGE_ERRORS, "invalid_mobile", "invalid_sms_code", "mobile_taken", "device_id_required"],
+      crossOrigin: true,
+      async handle({ caller, input: { number, smsCode, deviceId } }) {
+        const device = deviceOrUnnamed(deviceId ?? caller.session.deviceId);
+        const user = await Rollback.around(async (rollback) => {
+          await smsCodes.redeem({ device, to: number, purpose: "bind" }, smsCode, rollback);
+          await sessions.require(caller.session.id, "invalid_token");
+          return accounts.changeMobile(caller.user, number);
+        });
+        return userView(user, customClaims.shownTo(caller));
+      },
+    }),
+    route({
+      methods: ["POST"],
+      path: "/user/identities/:providerId",
+      summary: "Link an identity",
+      description: "Send what the provider's SDK gave the app: a `code`, an `idToken` or an `accessToken`.",
+      caller: withRecentLogin(owner),
+      input: fromParamsBy([socialTokenParams, socialCodeParams.partial()], (params) =>
+        "idToken" in params || "accessToken" in params
+          ? socialCredentials.readToken(params)
+          : socialCredentials.readCode(params),
+      ),
+      limit: "address",
+      answer: json(USER, "The user, with the new identity."),
+      errors: [...ACCOUNT_CHANGE_ERRORS, "unknown_provider", "identity_taken", "provider_unavailable"],
+      crossOrigin: true,
+      async handle({ caller, input: { provider, prove } }) {
+        const user = await Rollback.around(async (rollback) => {
+          const identity = await socialAccounts.linkable(provider, await prove(rollback));
+          // The provider may have taken seconds, in which this device may have been signed out.
+          await sessions.require(caller.session.id, "invalid_token");
+          return accounts.link(caller.user, identity);
+        });
+        return userView(user, customClaims.shownTo(caller));
+      },
+    }),
+    route({
+      methods: ["DELETE"],
+      path: "/user/identities/:providerId",
+      summary: "Unlink an identity",
+      caller: withRecentLogin(owner),
+      input: fromPath(identityPath),
+      answer: noContent("The identity no longer opens this account."),
+      errors: [...ACCOUNT_CHANGE_ERRORS, "not_found", "last_login_method", "provider_unavailable"],
+      crossOrigin: true,
+      handle: ({ caller, input }) => removals.unlink(caller.user, input.providerId, caller.session),
+    }),
+  ];
 }

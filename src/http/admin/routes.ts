@@ -1,26 +1,39 @@
-import type { Router } from "express";
-import type { AdminDependencies } from "../../core/admin/operation.js";
+import type { Params } from "../../base/input/params.js";
+import type { AdminDependencies, Operation } from "../../core/admin/operation.js";
 import { OPERATIONS, type OperationName, perform } from "../../core/admin/operations.js";
-import type { BearerCheck } from "../../core/tokens/bearer-check.js";
-import { requireAdmin } from "../guards/admin.js";
-import { allowOnly } from "../plumbing/error-handler.js";
+import { admin } from "../guards/bearers.js";
 import { readChanges, readQuery } from "../plumbing/read-params.js";
-import { sendJson, sendNoContent } from "../plumbing/respond.js";
+import { type Answer, json, noContent } from "../table/answers.js";
+import type { Input } from "../table/inputs.js";
+import { type Method, type Route, route } from "../table/route.js";
 
-export function adminRoutes(router: Router, bearerCheck: BearerCheck, deps: AdminDependencies): void {
-  const operations = Object.entries(OPERATIONS);
-  for (const path of new Set(operations.map(([, operation]) => operation.path))) {
-    const route = router.route(path);
-    const here = operations.filter(([, operation]) => operation.path === path);
-    for (const [name, { method, creates }] of here) {
-      route[method](async (req, res) => {
-        const { id: actor } = await requireAdmin(bearerCheck, req.headers.authorization);
-        const params = { ...readQuery(req), ...(await readChanges(req, res)), ...req.params };
-        const body = await perform(deps, name as OperationName, params, { actor, requestId: res.locals.requestId });
-        if (body) sendJson(res, creates ? 201 : 200, body);
-        else sendNoContent(res);
-      });
-    }
-    route.all(allowOnly(...here.map(([, { method }]) => method.toUpperCase())));
-  }
+/** The operation validates them, as it does for the command line. */
+function inputOf({ params }: Operation): Input<Params> {
+  return {
+    schemas: [params],
+    body: "json",
+    read: async ({ req, res }) => ({ ...readQuery(req), ...(await readChanges(req, res)), ...req.params }),
+  };
+}
+
+function answerOf({ answer, creates }: Operation): Answer<unknown> {
+  if (!answer) return noContent("Done.");
+  return creates ? json(answer, "Created.", 201) : json(answer, "Done.");
+}
+
+export function adminRoutes(deps: AdminDependencies): Route[] {
+  return (Object.keys(OPERATIONS) as OperationName[]).map((name) => {
+    const operation: Operation = OPERATIONS[name];
+    return route({
+      methods: [operation.method.toUpperCase() as Method],
+      path: operation.path,
+      summary: operation.summary,
+      caller: admin,
+      input: inputOf(operation),
+      answer: answerOf(operation),
+      errors: operation.errors,
+      handle: ({ caller, input, res }) =>
+        perform(deps, name, input, { actor: caller.id, requestId: res.locals.requestId }),
+    });
+  });
 }

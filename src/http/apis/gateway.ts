@@ -1,19 +1,22 @@
-import type { Request, RequestHandler, Router } from "express";
+import type { Request } from "express";
 import { ApiError } from "../../base/errors.js";
 import { only, parse, text } from "../../base/input/params.js";
 import type { Clients } from "../../core/clients/clients.js";
 import { IDENTITY_SCOPES } from "../../core/clients/trust.js";
-import type { BearerCheck } from "../../core/tokens/bearer-check.js";
 import { onlyIdentifies } from "../../core/tokens/disclosure.js";
-import { bearerToken } from "../guards/bearer-token.js";
+import { anyBearer } from "../guards/bearers.js";
+import type { RequestHeader } from "../plumbing/headers.js";
 import { readQuery } from "../plumbing/read-params.js";
+import type { Answer } from "../table/answers.js";
+import type { Input } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
 
 const PATH = "/gateway/verify";
 
-export const gatewayParams = only({
-  scope: text(2048).optional(),
-  role: text(2048).optional(),
-  audience: text(2048).optional(),
+const gatewayParams = only({
+  scope: text(2048).optional().describe("Scopes that the token must all have, separated by spaces or commas."),
+  role: text(2048).optional().describe("Roles that the user must all have, separated by spaces or commas."),
+  audience: text(2048).optional().describe("APIs that the token must all be for, separated by spaces or commas."),
 });
 
 const namesIn = (...lists: unknown[]): string[] =>
@@ -43,36 +46,79 @@ function requiredByQuery(req: Request, clients: Clients): Requirements {
   return { scope: scope.filter((name) => known.includes(name)), role, audience };
 }
 
-/** Lets a proxy ask whether to pass a request on. It takes any method, and any path below. */
-export function gatewayRoute(router: Router, deps: { bearerCheck: BearerCheck; clients: Clients }): void {
-  const verify: RequestHandler = async (req, res) => {
-    const { headers } = req;
-    res.locals.route = PATH;
-    const query = requiredByQuery(req, deps.clients);
-    const bearer = await deps.bearerCheck.require(bearerToken(headers.authorization));
-    const { claims, scope, client, user } = bearer;
-    const authorities = (claims.authorities ?? []).filter((name) => user?.authorities.includes(name));
+const requiredHeader = (name: string, parameter: string): RequestHeader => ({
+  name,
+  required: false,
+  description: `Adds to \`${parameter}\`, for a proxy that cannot send a query.`,
+});
 
-    const hasAudience = namesIn(query.audience, headers["x-required-audience"]).every((name) =>
-      claims.aud.includes(name),
-    );
-    if (!hasAudience || onlyIdentifies(bearer))
-      throw new ApiError("invalid_token", "The token is for another audience.");
-    const hasScope = namesIn(query.scope, headers["x-required-scope"]).every((name) => scope.includes(name));
-    const hasRole = namesIn(query.role, headers["x-required-role"]).every((name) => authorities.includes(name));
-    if (!hasScope || !hasRole)
-      throw new ApiError("insufficient_scope", `The token lacks a required ${hasScope ? "role" : "scope"}.`);
-
-    // Each is sent even when empty, so that the proxy overwrites one that the caller made up.
-    res.writeHead(200, {
-      "X-User-Id": encode(user?.id ?? ""),
-      "X-Client-Id": encode(client.id),
-      "X-Scope": scope.map(encode).join(" "),
-      "X-Authorities": authorities.map(encode).join(","),
-      "Cache-Control": "no-store",
-      "Content-Length": 0,
-    });
-    res.end();
+function requirements(clients: Clients): Input<Requirements> {
+  return {
+    schemas: [gatewayParams],
+    headers: [
+      requiredHeader("X-Required-Scope", "scope"),
+      requiredHeader("X-Required-Role", "role"),
+      requiredHeader("X-Required-Audience", "audience"),
+    ],
+    read({ req }) {
+      const { scope, role, audience } = requiredByQuery(req, clients);
+      return {
+        scope: namesIn(scope, req.headers["x-required-scope"]),
+        role: namesIn(role, req.headers["x-required-role"]),
+        audience: namesIn(audience, req.headers["x-required-audience"]),
+      };
+    },
   };
-  router.all(new RegExp(`^${PATH}(?:/|$)`), verify);
+}
+
+const IDENTITY_HEADERS = {
+  "X-User-Id": { description: "The user's id. Empty for a client's own token.", example: "u8Zq1cVb4NnT0eKs7hJx2w" },
+  "X-Client-Id": { description: "The client that was given the token.", example: "app" },
+  "X-Scope": { description: "The token's scopes, separated by spaces.", example: "read write" },
+  "X-Authorities": { description: "The user's roles, separated by commas.", example: "ROLE_USER,ROLE_STAFF" },
+};
+
+/** Each is sent even when empty, so that the proxy overwrites one that the caller made up. */
+const PASS: Answer<Record<keyof typeof IDENTITY_HEADERS, string>> = {
+  statuses: { 200: { description: "The request may pass. There is no body.", headers: IDENTITY_HEADERS } },
+  send: (res, headers) =>
+    void res.writeHead(200, { ...headers, "Cache-Control": "no-store", "Content-Length": 0 }).end(),
+};
+
+export function gatewayRoutes({ clients }: { clients: Clients }): Route[] {
+  return [
+    route({
+      methods: ["GET"],
+      path: PATH,
+      summary: "Check a token for a proxy",
+      description:
+        "A proxy asks here whether to pass a request on. Any method works, and so does any path below this one.",
+      caller: anyBearer,
+      input: requirements(clients),
+      inputFirst: true,
+      answer: PASS,
+      errors: ["insufficient_scope"],
+      otherMethods: "handled",
+      takesSubpaths: true,
+      handle({ caller, input: required }) {
+        const { claims, scope, client, user } = caller;
+        const authorities = (claims.authorities ?? []).filter((name) => user?.authorities.includes(name));
+
+        const hasAudience = required.audience.every((name) => claims.aud.includes(name));
+        if (!hasAudience || onlyIdentifies(caller))
+          throw new ApiError("invalid_token", "The token is for another audience.");
+        const hasScope = required.scope.every((name) => scope.includes(name));
+        const hasRole = required.role.every((name) => authorities.includes(name));
+        if (!hasScope || !hasRole)
+          throw new ApiError("insufficient_scope", `The token lacks a required ${hasScope ? "role" : "scope"}.`);
+
+        return {
+          "X-User-Id": encode(user?.id ?? ""),
+          "X-Client-Id": encode(client.id),
+          "X-Scope": scope.map(encode).join(" "),
+          "X-Authorities": authorities.map(encode).join(","),
+        };
+      },
+    }),
+  ];
 }

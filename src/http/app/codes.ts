@@ -1,57 +1,106 @@
-import type { RequestHandler, Router } from "express";
 import { z } from "zod";
-import { parse, wholeNumber } from "../../base/input/params.js";
+import { wholeNumber } from "../../base/input/params.js";
 import { chooseLanguage } from "../../base/language.js";
-import type { AddressLimit } from "../../base/limits/address-limit.js";
+import { shape, type ValueOf } from "../../base/shape.js";
 import type { ImageCodes } from "../../core/codes/image-codes.js";
-import type { SmsRequests } from "../../core/codes/sms/requests.js";
-import { appDevice } from "../../core/devices/device.js";
-import type { ClientCheck } from "../guards/client-check.js";
+import { type SmsRequests, smsParams } from "../../core/codes/sms/requests.js";
+import { anyDevice, app, appOrAnyDevice } from "../guards/apps.js";
 import type { AddressReader } from "../plumbing/address.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { requireDeviceId } from "../plumbing/headers.js";
-import { readParams, readQuery } from "../plumbing/read-params.js";
 import { send, sendJson } from "../plumbing/respond.js";
+import { type Answer, json } from "../table/answers.js";
+import { fromQuery, passedOn } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
 
-export const imageParams = z.object({
-  width: wholeNumber(60, 600).optional(),
-  height: wholeNumber(20, 200).optional(),
+const imageParams = z.object({
+  width: wholeNumber(60, 600).optional().describe("The picture's width in pixels."),
+  height: wholeNumber(20, 200).optional().describe("The picture's height in pixels."),
 });
 
+const IMAGE_CODE = shape(
+  "ImageCode",
+  () =>
+    z.object({
+      image: z.string().describe("The PNG, as a data URL."),
+      expires_in: z.int().describe("For how many seconds the code works."),
+    }),
+  { image: "data:image/png;base64,iVBORw0KGgo...", expires_in: 120 },
+);
+
+const PICTURE: Answer<{ png: Buffer; expiresIn: number }> = {
+  statuses: {
+    200: {
+      description: "The picture. It comes as JSON if the Accept header prefers `application/json`.",
+      content: { "image/png": null, "application/json": IMAGE_CODE },
+    },
+  },
+  send(res, { png, expiresIn }) {
+    if (res.req.accepts(["image/png", "application/json"]) !== "application/json")
+      return send(res, 200, "image/png", png);
+    const image = `data:image/png;base64,${png.toString("base64")}`;
+    sendJson(res, 200, { image, expires_in: expiresIn } satisfies ValueOf<typeof IMAGE_CODE>);
+  },
+};
+
+const CODE_SENT = shape(
+  "CodeSent",
+  () =>
+    z.object({
+      expires_in: z.int().describe("For how many seconds the code works."),
+      resend_in: z.int().describe("After how many seconds the app may ask for another."),
+    }),
+  { expires_in: 300, resend_in: 60 },
+);
+
 interface Dependencies {
-  smsSettings: { requireClient: boolean; resendSeconds: number };
-  clientCheck: ClientCheck;
   imageCodes: ImageCodes;
   smsRequests: SmsRequests;
   addressOf: AddressReader;
-  limitAddress: AddressLimit;
 }
 
-export function codeRoutes(router: Router, deps: Dependencies): void {
-  const { smsSettings, clientCheck, imageCodes, smsRequests, addressOf, limitAddress } = deps;
-
-  const sendImage: RequestHandler = async (req, res) => {
-    const deviceId = requireDeviceId(req);
-    const size = parse(imageParams, readQuery(req));
-    await limitAddress(addressOf(req));
-    const { png, expiresIn } = await imageCodes.issue(deviceId, size);
-    if (req.accepts(["image/png", "application/json"]) !== "application/json") return send(res, 200, "image/png", png);
-    sendJson(res, 200, { image: `data:image/png;base64,${png.toString("base64")}`, expires_in: expiresIn });
-  };
-
-  const sendSms: RequestHandler = async (req, res) => {
-    const { authorization } = req.headers;
-    const client = smsSettings.requireClient || authorization ? clientCheck.authenticate(req) : undefined;
-    const caller = {
-      client,
-      device: appDevice(requireDeviceId(req)),
-      address: addressOf(req),
-      language: chooseLanguage(req.headers["accept-language"]),
-    };
-    const { expiresIn } = await smsRequests.send(caller, await readParams(req, res));
-    sendJson(res, 200, { expires_in: expiresIn, resend_in: smsSettings.resendSeconds });
-  };
-
-  router.route("/code/image").head(allowOnly("GET")).get(sendImage).all(allowOnly("GET"));
-  router.route("/code/sms").head(allowOnly("GET", "POST")).get(sendSms).post(sendSms).all(allowOnly("GET", "POST"));
+export function codeRoutes(
+  smsSettings: { requireClient: boolean; resendSeconds: number },
+  { imageCodes, smsRequests, addressOf }: Dependencies,
+): Route[] {
+  const smsCaller: typeof appOrAnyDevice = smsSettings.requireClient ? app : appOrAnyDevice;
+  return [
+    route({
+      methods: ["GET"],
+      path: "/code/image",
+      summary: "Get an image code, as a PNG or as JSON",
+      description: "The user types the characters in the picture. The app sends them as `imageCode`, from this device.",
+      caller: anyDevice,
+      input: fromQuery(imageParams),
+      limit: "address",
+      answer: PICTURE,
+      crossOrigin: true,
+      hasEffects: true,
+      handle: ({ caller, input }) => imageCodes.issue(caller.deviceId, input),
+    }),
+    route({
+      methods: ["GET", "POST"],
+      path: "/code/sms",
+      summary: "Have an SMS code sent",
+      description: "The code works only from this device, for this number and for this purpose.",
+      caller: smsCaller,
+      input: passedOn(smsParams),
+      answer: json(CODE_SENT, "The code is on its way."),
+      errors: [
+        "unauthorized_client",
+        "invalid_mobile",
+        "region_not_allowed",
+        "image_code_required",
+        "invalid_image_code",
+        "rate_limited",
+        "sms_unavailable",
+        "temporarily_unavailable",
+      ],
+      crossOrigin: true,
+      hasEffects: true,
+      async handle({ caller: { client, device }, input, req }) {
+        const language = chooseLanguage(req.headers["accept-language"]);
+        const { expiresIn } = await smsRequests.send({ client, device, address: addressOf(req), language }, input);
+        return { expires_in: expiresIn, resend_in: smsSettings.resendSeconds };
+      },
+    }),
+  ];
 }

@@ -1,67 +1,94 @@
-import type { RequestHandler, Router } from "express";
-import { z } from "zod";
-import { FIELDS } from "../../base/input/param-fields.js";
-import { parse, text } from "../../base/input/params.js";
-import type { AddressLimit } from "../../base/limits/address-limit.js";
-import { displayText } from "../../base/text.js";
-import { userScope } from "../../core/clients/scopes.js";
-import { appDevice } from "../../core/devices/device.js";
-import type { OpenAppSession } from "../../core/login/app-sessions.js";
-import { type Finish, resultOf } from "../../core/login/attempts.js";
-import type { WayName } from "../../core/login/strategies/index.js";
-import type { PendingSignUps } from "../../core/social/pending-sign-ups.js";
-import { signUpRequired } from "../../core/social/pending-sign-ups.js";
-import type { TokenAnswer } from "../../core/tokens/token-answers.js";
-import type { ClientCheck } from "../guards/client-check.js";
-import type { AddressReader } from "../plumbing/address.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { requireDeviceId } from "../plumbing/headers.js";
-import type { Authenticate } from "../plumbing/passport.js";
-import { readParams } from "../plumbing/read-params.js";
-import { sendJson } from "../plumbing/respond.js";
+import { parse } from "../../base/input/params.js";
+import { bindingParams } from "../../core/login/strategies/binding.js";
+import { formParams } from "../../core/login/strategies/form.js";
+import { mobileParams } from "../../core/login/strategies/mobile.js";
+import { signUpParams } from "../../core/login/strategies/sign-up-form.js";
+import { type PendingSignUps, signUpRequired } from "../../core/social/pending-sign-ups.js";
+import { socialCodeParams, socialTokenParams } from "../../core/social/social-credentials.js";
+import { anyDevice } from "../guards/apps.js";
+import { writtenByHandler } from "../table/answers.js";
+import type { Input } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
+import { type LoginDependencies, loginRoute } from "./login-route.js";
 
-export const sessionParams = z.object({ scope: text(2048).optional(), deviceName: text(1024).optional() });
-const recallHeaders = z.object({ signUpToken: FIELDS.signUpToken });
+const signUpTokenHeader: Input<{ signUpToken?: string }> = {
+  schemas: [],
+  headers: [{ name: "signUpToken", required: false, description: "The token from the answer `sign_up_required`." }],
+  read: ({ req }) => parse(bindingParams, { signUpToken: req.headers.signuptoken || undefined }),
+};
 
-interface Dependencies {
-  socialPath: string;
-  clientCheck: ClientCheck;
-  authenticate: Authenticate;
-  openAppSession: OpenAppSession;
-  pendingSignUps: PendingSignUps;
-  addressOf: AddressReader;
-  limitAddress: AddressLimit;
-}
+const NEWCOMERS = "A person who has no account may get `sign_up_required`, with a `signUpToken` for the next step.";
 
-export function loginRoutes(router: Router, deps: Dependencies): void {
-  const { socialPath, clientCheck, authenticate, openAppSession, pendingSignUps, addressOf, limitAddress } = deps;
-
-  const login =
-    (name: WayName): RequestHandler =>
-    async (req, res) => {
-      const client = clientCheck.authenticate(req);
-      const device = appDevice(requireDeviceId(req));
-      const params = { ...(await readParams(req, res)), ...req.params };
-      const asked = parse(sessionParams, params);
-      const scope = userScope(asked.scope, client);
-      const deviceName = displayText(asked.deviceName ?? "", 128);
-      const request = { client, device, address: addressOf(req), requestId: res.locals.requestId, params };
-      const finish: Finish<TokenAnswer> = (proven) => openAppSession({ client, device, deviceName, scope }, proven);
-      sendJson(res, 200, resultOf(await authenticate(name, { req, res }, request, finish)));
-    };
-
-  const recallSignUp: RequestHandler = async (req) => {
-    const deviceId = requireDeviceId(req);
-    const { signUpToken } = parse(recallHeaders, { signUpToken: req.headers.signuptoken || undefined });
-    await limitAddress(addressOf(req));
-    throw signUpRequired(await pendingSignUps.recall(deviceId, signUpToken));
-  };
-
-  const [onlyPost, getOrPost] = [allowOnly("POST"), allowOnly("GET", "POST")];
-  router.route("/authentication/form").post(login("form")).all(onlyPost);
-  router.route("/authentication/mobile").post(login("mobile")).all(onlyPost);
-  router.route("/authentication/openid").post(login("openid")).all(onlyPost);
-  router.route("/user/regist").post(login("signUp")).all(onlyPost);
-  router.route("/social/signUp").get(recallSignUp).all(allowOnly("GET"));
-  router.route(`${socialPath}/:providerId`).head(getOrPost).get(login("social")).post(login("social")).all(getOrPost);
+export function loginRoutes(socialPath: string, deps: LoginDependencies & { pendingSignUps: PendingSignUps }): Route[] {
+  return [
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/authentication/form",
+      summary: "Log in by password",
+      way: "form",
+      params: [formParams, bindingParams],
+      errors: ["image_code_required", "invalid_image_code", "invalid_sign_up_token"],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/authentication/mobile",
+      summary: "Log in by SMS code",
+      description: "A number that has no account gets one, unless the client has `smsSignUp: false`.",
+      way: "mobile",
+      params: [mobileParams, bindingParams],
+      errors: ["invalid_mobile", "invalid_sms_code", "invalid_sign_up_token", "mobile_taken"],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/authentication/openid",
+      summary: "Log in by a provider's token",
+      description: `Send an \`idToken\`, or an \`accessToken\` with its \`openId\`. ${NEWCOMERS}`,
+      way: "openid",
+      params: [socialTokenParams],
+      errors: ["unknown_provider", "sign_up_required"],
+    }),
+    loginRoute(deps, {
+      methods: ["GET", "POST"],
+      path: `${socialPath}/:providerId`,
+      summary: "Log in by a provider's code",
+      description: NEWCOMERS,
+      way: "social",
+      params: [socialCodeParams],
+      errors: ["unknown_provider", "sign_up_required", "mobile_taken"],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/user/regist",
+      summary: "Sign up",
+      description:
+        "Send `username` with `password`, or `mobile` with `smsCode`, or both. A `signUpToken` links its social identity to the account.",
+      way: "signUp",
+      params: [signUpParams],
+      errors: [
+        "weak_password",
+        "username_taken",
+        "image_code_required",
+        "invalid_image_code",
+        "invalid_mobile",
+        "invalid_sms_code",
+        "mobile_taken",
+        "invalid_sign_up_token",
+      ],
+    }),
+    route({
+      methods: ["GET"],
+      path: "/social/signUp",
+      summary: "Show the social profile that is waiting for a sign-up",
+      description: "This route never answers 200. It repeats the 401 `sign_up_required` that the social login gave.",
+      caller: anyDevice,
+      input: signUpTokenHeader,
+      limit: "address",
+      answer: writtenByHandler({}),
+      errors: ["sign_up_required", "invalid_sign_up_token", "invalid_request"],
+      crossOrigin: true,
+      async handle({ caller, input }) {
+        throw signUpRequired(await deps.pendingSignUps.recall(caller.deviceId, input.signUpToken));
+      },
+    }),
+  ];
 }

@@ -1,12 +1,14 @@
-import type { Router } from "express";
+import { z } from "zod";
+import { shape } from "../../base/shape.js";
 import { GRANT_NAMES } from "../../core/clients/client.js";
 import { PROMPTS, RESPONSE_MODES, RESPONSE_TYPES } from "../../core/oauth/authorization-request.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { sendPublicJson } from "../plumbing/respond.js";
+import { anyone } from "../guards/guard.js";
+import { cacheableJson } from "../table/answers.js";
+import { type Route, route } from "../table/route.js";
 
 const WITH_SECRET = ["client_secret_basic", "client_secret_post"];
 
-function metadata(issuer: string, pages: { signUp: boolean }): object {
+function metadata(issuer: string, pages: { signUp: boolean }) {
   return {
     issuer,
     authorization_endpoint: `${issuer}/oauth/authorize`,
@@ -41,16 +43,38 @@ function metadata(issuer: string, pages: { signUp: boolean }): object {
   };
 }
 
-export function discoveryRoutes(router: Router, issuer: string, pages: { signUp: boolean }): void {
+const EXAMPLE = metadata("https://id.example.com", { signUp: true });
+
+/** Every field is always there, and is an address, a switch or a list of names. */
+const METADATA = shape(
+  "Metadata",
+  () => {
+    const fieldFor = (value: unknown): z.ZodType => {
+      if (Array.isArray(value)) return z.array(z.string());
+      return typeof value === "boolean" ? z.boolean() : z.url();
+    };
+    const fields = Object.entries(EXAMPLE).map(([name, value]) => [name, fieldFor(value)] as const);
+    return z.object(Object.fromEntries(fields)).describe("The fields of OpenID Connect Discovery and of RFC 8414.");
+  },
+  EXAMPLE,
+);
+
+export function discoveryRoutes(issuer: string, pages: { signUp: boolean }): Route[] {
   const document = metadata(issuer, pages);
+  const servedAt = (path: string, summary: string): Route =>
+    route({
+      methods: ["GET"],
+      path,
+      summary,
+      caller: anyone,
+      answer: cacheableJson(METADATA, "This server's addresses, and what it supports.", 3600),
+      crossOrigin: true,
+      handle: () => document,
+    });
+
+  const oauth = servedAt("/.well-known/oauth-authorization-server", "Get the OAuth metadata");
   const { pathname } = new URL(issuer);
   // RFC 8414 §3.1 puts an issuer's path after the well-known name.
-  const suffixes = pathname === "/" ? [""] : ["", pathname];
-  const paths = suffixes.map((suffix) => `/.well-known/oauth-authorization-server${suffix}`);
-  for (const path of ["/.well-known/openid-configuration", ...paths]) {
-    router
-      .route(path)
-      .get((_req, res) => sendPublicJson(res, document, 3600))
-      .all(allowOnly("GET"));
-  }
+  const withIssuerPath = pathname === "/" ? [] : [{ ...oauth, path: oauth.path + pathname, unlisted: true }];
+  return [servedAt("/.well-known/openid-configuration", "Get the OpenID Connect metadata"), oauth, ...withIssuerPath];
 }

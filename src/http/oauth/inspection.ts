@@ -1,43 +1,73 @@
-import type { RequestHandler, Router } from "express";
 import { z } from "zod";
-import { parse, text } from "../../base/input/params.js";
+import { text } from "../../base/input/params.js";
+import { shape, type ValueOf } from "../../base/shape.js";
+import { CHECKED_TOKEN, INTROSPECTION } from "../../core/oauth/token-descriptions.js";
 import type { TokenInspector } from "../../core/oauth/token-inspector.js";
-import type { ClientCheck } from "../guards/client-check.js";
-import { readClientRequest, requireConfidential } from "../guards/client-request.js";
-import { allowOnly } from "../plumbing/error-handler.js";
+import { confidentialClient, oauthClient } from "../guards/clients.js";
 import { send, sendJson } from "../plumbing/respond.js";
+import { type Answer, json } from "../table/answers.js";
+import { fromParams } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
 
 /** `token_type_hint` is not needed: a token shows its own kind. */
-export const inspectionParams = z.object({ token: text(32_768) });
+const tokenInput = fromParams(z.object({ token: text(32_768).describe("The token that the request is about.") }));
 
-export function inspectionRoutes(
-  router: Router,
-  deps: { clientCheck: ClientCheck; tokenInspector: TokenInspector },
-): void {
-  const { clientCheck, tokenInspector } = deps;
+const EMPTY = shape("Empty", () => z.strictObject({}).describe("An object with no fields."), {});
 
-  const introspect: RequestHandler = async (req, res) => {
-    const { client, params } = await readClientRequest(clientCheck, req, res);
-    requireConfidential(client);
-    sendJson(res, 200, await tokenInspector.introspect(client, parse(inspectionParams, params).token));
-  };
+const REVOKED: Answer<void> = {
+  ...json(EMPTY, "The token does not work any more, or never did."),
+  send: (res) => send(res, 200, "application/json", "{}"),
+};
 
-  const revoke: RequestHandler = async (req, res) => {
-    const { client, params } = await readClientRequest(clientCheck, req, res);
-    await tokenInspector.revoke(client, parse(inspectionParams, params).token);
-    send(res, 200, "application/json", "{}");
-  };
-
-  // Spring's RemoteTokenServices takes a 400 for a bad token, and any other failure for a failed call.
-  const checkToken: RequestHandler = async (req, res) => {
-    const { client, params } = await readClientRequest(clientCheck, req, res);
-    requireConfidential(client);
-    const bearer = await tokenInspector.accessToken(client, parse(inspectionParams, params).token);
-    if (bearer) return sendJson(res, 200, { ...bearer.claims, scope: bearer.scope, active: true });
+/** Spring's RemoteTokenServices takes a 400 for a bad token, and any other failure for a failed call. */
+const CLAIMS_OR_400: Answer<ValueOf<typeof CHECKED_TOKEN> | undefined> = {
+  ...json(CHECKED_TOKEN, "The token works."),
+  statusOf: (code, usual) => (code === "invalid_token" ? 400 : usual),
+  send(res, claims) {
+    if (claims) return sendJson(res, 200, claims);
     sendJson(res, 400, { error: "invalid_token", error_description: "The token is not an active access token." });
-  };
+  },
+};
 
-  router.route("/oauth/introspect").post(introspect).all(allowOnly("POST"));
-  router.route("/oauth/revoke").post(revoke).all(allowOnly("POST"));
-  router.route("/oauth/check_token").get(checkToken).post(checkToken).all(allowOnly("GET", "POST"));
+export function inspectionRoutes({ tokenInspector }: { tokenInspector: TokenInspector }): Route[] {
+  return [
+    route({
+      methods: ["POST"],
+      path: "/oauth/introspect",
+      summary: "Inspect a token",
+      description:
+        "A client can inspect its own tokens. With `introspect: true`, it can inspect others' access tokens.",
+      caller: confidentialClient,
+      input: tokenInput,
+      answer: json(INTROSPECTION, "Whether the token works, and what it says."),
+      errors: ["temporarily_unavailable"],
+      crossOrigin: true,
+      handle: ({ caller, input }) => tokenInspector.introspect(caller, input.token),
+    }),
+    route({
+      methods: ["POST"],
+      path: "/oauth/revoke",
+      summary: "End a token",
+      description: "Ending either of a session's tokens ends the session, and so the other token too.",
+      caller: oauthClient,
+      input: tokenInput,
+      answer: REVOKED,
+      errors: ["unauthorized_client", "temporarily_unavailable"],
+      crossOrigin: true,
+      handle: ({ caller, input }) => tokenInspector.revoke(caller, input.token),
+    }),
+    route({
+      methods: ["GET", "POST"],
+      path: "/oauth/check_token",
+      summary: "Inspect a token, in Spring's shape",
+      caller: confidentialClient,
+      input: tokenInput,
+      answer: CLAIMS_OR_400,
+      errors: ["invalid_token", "temporarily_unavailable"],
+      async handle({ caller, input }) {
+        const bearer = await tokenInspector.accessToken(caller, input.token);
+        return bearer && { ...bearer.claims, scope: bearer.scope, active: true as const };
+      },
+    }),
+  ];
 }

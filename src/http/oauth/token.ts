@@ -1,45 +1,69 @@
-import type { Router } from "express";
 import { z } from "zod";
 import { ApiError } from "../../base/errors.js";
 import { parse, text } from "../../base/input/params.js";
 import { requireGrant } from "../../core/clients/clients.js";
 import type { TokenGrants } from "../../core/oauth/grant.js";
-import type { ClientCheck } from "../guards/client-check.js";
-import { readClientRequest } from "../guards/client-request.js";
+import { GRANT_PARAMS } from "../../core/oauth/grants/index.js";
+import { TOKENS, type TokenAnswer } from "../../core/tokens/token-answers.js";
+import { oauthClient } from "../guards/clients.js";
 import type { AddressReader } from "../plumbing/address.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { optionalDeviceId } from "../plumbing/headers.js";
+import { DEVICE_ID_HEADER, optionalDeviceId } from "../plumbing/headers.js";
 import { sendJson } from "../plumbing/respond.js";
+import { type Answer, json } from "../table/answers.js";
+import { passedOn } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
 
-export const tokenParams = z.object({ grant_type: text(256) });
+const tokenParams = z.object({
+  grant_type: text(256).describe("Which grant this is. It must be among the client's `grants`."),
+});
 
-interface Dependencies {
-  clientCheck: ClientCheck;
-  grants: TokenGrants;
-  addressOf: AddressReader;
-}
+const UNCACHED_TOKENS: Answer<TokenAnswer> = {
+  ...json(TOKENS, "The tokens."),
+  send(res, tokens) {
+    // RFC 6749 §5.1
+    res.setHeader("Pragma", "no-cache");
+    sendJson(res, 200, tokens);
+  },
+};
 
-export function tokenRoute(router: Router, { clientCheck, grants, addressOf }: Dependencies): void {
+export function tokenRoutes({ grants, addressOf }: { grants: TokenGrants; addressOf: AddressReader }): Route[] {
   const names = Object.keys(grants) as (keyof TokenGrants)[];
-  router
-    .route("/oauth/token")
-    .post(async (req, res) => {
-      const { client, params } = await readClientRequest(clientCheck, req, res);
-      const { grant_type } = parse(tokenParams, params);
-      const name = names.find((known) => known === grant_type);
-      if (!name) throw new ApiError("unsupported_grant_type", `grant_type must be one of: ${names.join(", ")}.`);
-      requireGrant(client, name);
-      const request = {
-        client,
-        params,
-        deviceId: optionalDeviceId(req),
-        address: () => addressOf(req),
-        requestId: res.locals.requestId,
-      };
-      const answer = await grants[name](request);
-      // RFC 6749 §5.1
-      res.setHeader("Pragma", "no-cache");
-      sendJson(res, 200, answer);
-    })
-    .all(allowOnly("POST"));
+  return [
+    route({
+      methods: ["POST"],
+      path: "/oauth/token",
+      summary: "Get tokens by a grant",
+      description: "An app refreshes its tokens here, a site redeems its code, and a service gets a token of its own.",
+      caller: oauthClient,
+      input: {
+        ...passedOn(tokenParams),
+        variants: { by: "grant_type", schemas: GRANT_PARAMS },
+        headers: [{ ...DEVICE_ID_HEADER, required: false }],
+      },
+      answer: UNCACHED_TOKENS,
+      errors: [
+        "unsupported_grant_type",
+        "unauthorized_client",
+        "invalid_grant",
+        "invalid_scope",
+        "device_id_required",
+        "provider_unavailable",
+        "temporarily_unavailable",
+      ],
+      crossOrigin: true,
+      handle({ caller: client, input: params, req, res }) {
+        const { grant_type } = parse(tokenParams, params);
+        const name = names.find((known) => known === grant_type);
+        if (!name) throw new ApiError("unsupported_grant_type", `grant_type must be one of: ${names.join(", ")}.`);
+        requireGrant(client, name);
+        return grants[name]({
+          client,
+          params,
+          deviceId: optionalDeviceId(req),
+          address: () => addressOf(req),
+          requestId: res.locals.requestId,
+        });
+      },
+    }),
+  ];
 }

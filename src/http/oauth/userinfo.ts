@@ -1,29 +1,70 @@
-import type { RequestHandler, Router } from "express";
 import { z } from "zod";
 import { ApiError } from "../../base/errors.js";
 import { parse, text } from "../../base/input/params.js";
-import type { BearerCheck } from "../../core/tokens/bearer-check.js";
+import { shape } from "../../base/shape.js";
+import type { UserBearer } from "../../core/tokens/bearer-check.js";
 import { covers, standardClaims } from "../../core/tokens/disclosure.js";
 import { bearerToken } from "../guards/bearer-token.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { readParams, readQuery } from "../plumbing/read-params.js";
-import { sendJson } from "../plumbing/respond.js";
+import { user } from "../guards/bearers.js";
+import type { Guard } from "../guards/guard.js";
+import { readQuery } from "../plumbing/read-params.js";
+import { json } from "../table/answers.js";
+import { type Route, route } from "../table/route.js";
 
-export const userinfoParams = z.object({ access_token: text(32_768).optional() });
+const tokenParams = z.object({
+  access_token: text(32_768)
+    .optional()
+    .describe("The access token, if it is not in the Authorization header. It is refused in a URL."),
+});
 
-/** OpenID Connect Core §5.3. */
-export function userinfoRoute(router: Router, { bearerCheck }: { bearerCheck: BearerCheck }): void {
-  const userinfo: RequestHandler = async (req, res) => {
-    const { authorization } = req.headers;
-    const { access_token } = parse(userinfoParams, await readParams(req, res));
+const openIdUser: Guard<UserBearer> = {
+  who: "anyone with a user's access token that has the scope `openid`, in the header or in the body",
+  accepts: ["user", "none"],
+  params: tokenParams,
+  errors: [...user.errors, "insufficient_scope"],
+  async admit(exchange, { bearerCheck }) {
+    const { authorization } = exchange.req.headers;
+    const { access_token } = parse(tokenParams, await exchange.params());
     // RFC 6750 §2 and RFC 9700 §4.3.2
-    if ("access_token" in readQuery(req) || (access_token && authorization)) {
+    if ("access_token" in readQuery(exchange.req) || (access_token && authorization)) {
       throw new ApiError("invalid_request", "Send the access token once, in the Authorization header or in the body.");
     }
-    const { user, scope } = await bearerCheck.requireUser(access_token ?? bearerToken(authorization));
-    if (!scope.includes("openid")) throw new ApiError("insufficient_scope", "The token lacks the scope openid.");
-    const roles = covers(scope, "roles") && { roles: user.authorities };
-    sendJson(res, 200, { ...standardClaims(scope, user), ...roles });
-  };
-  router.route("/oauth/userinfo").get(userinfo).post(userinfo).all(allowOnly("GET", "POST"));
+    const bearer = await bearerCheck.requireUser(access_token ?? bearerToken(authorization));
+    if (!bearer.scope.includes("openid")) throw new ApiError("insufficient_scope", "The token lacks the scope openid.");
+    return bearer;
+  },
+};
+
+const USER_INFO = shape(
+  "UserInfo",
+  () =>
+    z.object({
+      sub: z.string().describe("The user's id."),
+      name: z.string().optional().describe("The nickname, or else the user name. Needs the scope `profile`."),
+      nickname: z.string().optional().describe("Needs the scope `profile`."),
+      preferred_username: z.string().optional().describe("The user name. Needs the scope `profile`."),
+      picture: z.string().optional().describe("The avatar's URL. Needs the scope `profile`."),
+      phone_number: z.string().optional().describe("Needs the scope `phone`."),
+      phone_number_verified: z.boolean().optional().describe("True whenever there is a number."),
+      roles: z.array(z.string()).readonly().optional().describe("Needs the scope `roles`."),
+    }),
+  { sub: "u8Zq1cVb4NnT0eKs7hJx2w", name: "Ann", nickname: "Ann", preferred_username: "ann" },
+);
+
+/** OpenID Connect Core §5.3. */
+export function userinfoRoutes(): Route[] {
+  return [
+    route({
+      methods: ["GET", "POST"],
+      path: "/oauth/userinfo",
+      summary: "Get the user's standard claims",
+      caller: openIdUser,
+      answer: json(USER_INFO, "The claims that the token's scopes cover. The scope `all` covers every one."),
+      crossOrigin: true,
+      handle({ caller }) {
+        const roles = covers(caller.scope, "roles") && { roles: caller.user.authorities };
+        return { ...standardClaims(caller.scope, caller.user), ...roles };
+      },
+    }),
+  ];
 }

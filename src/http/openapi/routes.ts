@@ -1,22 +1,25 @@
-import type { Router } from "express";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { send } from "../plumbing/respond.js";
+import { anyone } from "../guards/guard.js";
 import { referenceRoutes } from "../reference/routes.js";
+import { content } from "../table/answers.js";
+import { type Route, type RouteGroup, route } from "../table/route.js";
 
-/** Each is made on its first request, to keep the start quick. */
-export function openApiRoutes(router: Router, issuer: string, socialPath: string): void {
+/** The description of `groups`, and the page that shows it. Each is made on its first request, to keep the start quick. */
+export function openApiRoutes(issuer: string, groups: RouteGroup[]): Route[] {
   let document: Promise<string> | undefined;
   const documentJson = (): Promise<string> => {
-    document ??= import("./document.js").then(({ openApiDocument }) =>
-      JSON.stringify(openApiDocument(issuer, socialPath)),
-    );
+    document ??= import("./document.js").then(({ openApiDocument }) => JSON.stringify(openApiDocument(issuer, groups)));
     return document;
   };
-  router
-    .route("/openapi.json")
-    .get(async (_req, res) => send(res, 200, "application/json; charset=utf-8", await documentJson()))
-    .all(allowOnly("GET"));
-  for (const [path, handler] of Object.entries(referenceRoutes(issuer, documentJson))) {
-    router.route(path).get(handler).all(allowOnly("GET"));
-  }
+  return [
+    route({
+      methods: ["GET"],
+      path: "/openapi.json",
+      summary: "Get the OpenAPI document",
+      caller: anyone,
+      answer: content("application/json; charset=utf-8", { description: "The document." }),
+      unlisted: true,
+      handle: documentJson,
+    }),
+    ...referenceRoutes(issuer, documentJson),
+  ];
 }

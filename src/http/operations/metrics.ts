@@ -1,45 +1,51 @@
-import type { Request, RequestHandler, Router } from "express";
 import { ApiError } from "../../base/errors.js";
 import { sameSecret } from "../../base/secrets.js";
-import type { SecretGuesses } from "../../core/clients/secret-guesses.js";
 import type { Metrics } from "../../core/events/metrics.js";
-import type { BearerCheck } from "../../core/tokens/bearer-check.js";
-import { requireAdmin } from "../guards/admin.js";
 import { bearerToken } from "../guards/bearer-token.js";
-import type { AddressReader } from "../plumbing/address.js";
-import { allowOnly } from "../plumbing/error-handler.js";
-import { send } from "../plumbing/respond.js";
+import { admin } from "../guards/bearers.js";
+import { anyone, type Guard } from "../guards/guard.js";
+import { content } from "../table/answers.js";
+import { type Route, route } from "../table/route.js";
 
 const OWNER = "metrics token";
 
-interface Dependencies {
-  metrics: Metrics;
-  bearerCheck: BearerCheck;
-  secretGuesses: SecretGuesses;
-  addressOf: AddressReader;
+function metricsReader(metricsToken: string | undefined): Guard<void> {
+  return {
+    who: `anyone with the setting \`metrics.token\` as their bearer token, or ${admin.who}`,
+    accepts: ["admin", "metricsToken"],
+    errors: [...admin.errors, "rate_limited"],
+    async admit(exchange, deps) {
+      const { secretGuesses, addressOf } = deps;
+      const { req } = exchange;
+      const token = bearerToken(req.headers.authorization);
+      secretGuesses.requireNoGuesser(OWNER, () => addressOf(req));
+      if (metricsToken !== undefined && sameSecret(token, metricsToken)) return;
+      try {
+        await admin.admit(exchange, deps);
+      } catch (error) {
+        if (error instanceof ApiError && error.code === "invalid_token")
+          secretGuesses.noteWrong(OWNER, addressOf(req), token);
+        throw error;
+      }
+    },
+  };
 }
 
-export function metricsRoute(
-  router: Router,
+export function metricsRoutes(
   settings: { token?: string; public: boolean },
-  { metrics, bearerCheck, secretGuesses, addressOf }: Dependencies,
-): void {
-  async function requireReader(req: Request): Promise<void> {
-    const token = bearerToken(req.headers.authorization);
-    secretGuesses.requireNoGuesser(OWNER, () => addressOf(req));
-    if (settings.token !== undefined && sameSecret(token, settings.token)) return;
-    try {
-      await requireAdmin(bearerCheck, req.headers.authorization);
-    } catch (error) {
-      if (error instanceof ApiError && error.code === "invalid_token")
-        secretGuesses.noteWrong(OWNER, addressOf(req), token);
-      throw error;
-    }
-  }
-
-  const scrape: RequestHandler = async (req, res) => {
-    if (!settings.public) await requireReader(req);
-    send(res, 200, metrics.registry.contentType, await metrics.scrape());
-  };
-  router.route("/metrics").get(scrape).all(allowOnly("GET"));
+  { metrics }: { metrics: Metrics },
+): Route[] {
+  return [
+    route({
+      methods: ["GET"],
+      path: "/metrics",
+      summary: "Get the Prometheus metrics",
+      caller: settings.public ? anyone : metricsReader(settings.token),
+      answer: content(metrics.registry.contentType, {
+        description: "This node's metrics, in Prometheus's text format.",
+        example: '# TYPE menshen_sessions_ended_total counter\nmenshen_sessions_ended_total{reason="logout"} 3\n',
+      }),
+      handle: () => metrics.scrape(),
+    }),
+  ];
 }

@@ -17,11 +17,15 @@ import { withAnswer } from "./redirects.js";
 import type { Renderer } from "./renderer.js";
 
 export const logoutPageParams = z.object({
-  id_token_hint: text(8192).optional(),
-  client_id: text(256).optional(),
-  post_logout_redirect_uri: text(2048).optional(),
-  state: text(2048).optional(),
-  ui_locales: uiLocales.optional(),
+  id_token_hint: text(8192)
+    .optional()
+    .describe("The ID token that the site was given, which spares the user a question."),
+  client_id: text(256).optional().describe("The site's client, if there is no `id_token_hint`."),
+  post_logout_redirect_uri: text(2048)
+    .optional()
+    .describe("Where the browser goes afterwards. It must be registered for the client."),
+  state: text(2048).optional().describe("Any text, which comes back with the browser."),
+  ui_locales: uiLocales.optional().describe("The page's language: `en` or `zh-CN`."),
 });
 
 type LogoutRequest = z.output<typeof logoutPageParams>;

@@ -1,4 +1,5 @@
-import type { RequestHandler } from "express";
+import { promisify } from "node:util";
+import type { Request, Response } from "express";
 import helmet from "helmet";
 import type { ApiError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
@@ -29,7 +30,7 @@ export function isOutage(error: ApiError | undefined): boolean {
 }
 
 /** A page is never a 401, which would make some browsers ask for a password of their own. */
-export function pageStatus({ status }: ApiError): number {
+export function pageStatus({ status }: { status: number }): number {
   return status === 401 ? 400 : status;
 }
 
@@ -48,7 +49,7 @@ function wayOn(visit: Visit, error: ApiError): { href: string; text: TextName } 
   return visit.pending && { href: visit.linkTo("/login"), text: isOutage(error) ? "tryAgain" : "logIn" };
 }
 
-export function pageHeaders(logo?: string): RequestHandler {
+function pageHeaders(logo?: string): ReturnType<typeof helmet> {
   const directives = {
     defaultSrc: ["'none'"],
     styleSrc: ["'self'"],
@@ -82,26 +83,24 @@ interface Dependencies extends VisitDependencies {
 
 /** What all hosted pages share: their headers, their errors, and the way back to the client. */
 export class Pages {
-  private readonly headers: RequestHandler;
+  private readonly headers: ReturnType<typeof helmet>;
 
   constructor(private readonly deps: Dependencies) {
     this.headers = pageHeaders(deps.logo);
   }
 
-  handle(handler: PageHandler): RequestHandler[] {
-    const run: RequestHandler = async (req, res) => {
-      const visit = new Visit(req, res, this.deps);
-      try {
-        visit.params = withoutLeadingSpaces(await readParams(req, res));
-        if (visit.params.ticket !== undefined) this.resume(visit, visit.params.ticket);
-        visit.rememberLanguage();
-        visit.keepBrowser();
-        await handler(visit);
-      } catch (thrown) {
-        await this.refuse(visit, this.report(visit, thrown));
-      }
-    };
-    return [this.headers, run];
+  async serve(req: Request, res: Response, handler: PageHandler): Promise<void> {
+    await promisify(this.headers)(req, res);
+    const visit = new Visit(req, res, this.deps);
+    try {
+      visit.params = withoutLeadingSpaces(await readParams(req, res));
+      if (visit.params.ticket !== undefined) this.resume(visit, visit.params.ticket);
+      visit.rememberLanguage();
+      visit.keepBrowser();
+      await handler(visit);
+    } catch (thrown) {
+      await this.refuse(visit, this.report(visit, thrown));
+    }
   }
 
   resume(visit: Visit, ticket: unknown): void {

@@ -48,11 +48,3 @@ export function errorHandler(log: Log): ErrorRequestHandler {
 export const notFound: RequestHandler = () => {
   throw new ApiError("not_found", "There is no such route.");
 };
-
-/** Ends a route's chain of methods. Register it for HEAD too wherever a GET has effects, or Express runs the GET. */
-export function allowOnly(...methods: string[]): RequestHandler {
-  const allowed = methods.join(", ");
-  return () => {
-    throw new ApiError("method_not_allowed", `This route takes ${allowed}.`, { headers: { Allow: allowed } });
-  };
-}

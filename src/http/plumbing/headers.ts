@@ -3,6 +3,21 @@ import { ApiError } from "../../base/errors.js";
 
 const DEVICE_ID = /^[\x21-\x7e]{1,128}$/;
 
+/** A request header, as OpenAPI describes it. */
+export interface RequestHeader {
+  name: string;
+  required: boolean;
+  description: string;
+  pattern?: RegExp;
+}
+
+export const DEVICE_ID_HEADER: RequestHeader = {
+  name: "deviceId",
+  required: true,
+  description: "A random id that the app makes once and keeps, such as a UUID.",
+  pattern: DEVICE_ID,
+};
+
 /** Node joins a repeated header with ", ", so a repeated deviceId fails the pattern too. */
 export function optionalDeviceId(req: IncomingMessage): string | undefined {
   const deviceId = req.headers.deviceid;

@@ -1,8 +1,9 @@
 import { stat } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import type { RequestHandler } from "express";
-import { send } from "../plumbing/respond.js";
+import { anyone } from "../guards/guard.js";
+import { content, writtenByHandler } from "../table/answers.js";
+import { type Route, route } from "../table/route.js";
 
 /** The page shares its origin with the login pages, so it may run and call nothing but this server. */
 const CONTENT_POLICY = [
@@ -28,28 +29,45 @@ const PAGE_HEADERS = {
 };
 
 /** Streams from disk. A browser keeps the file and asks whether it changed, so an upgrade shows at once. */
-function asset(locate: () => string): RequestHandler {
-  return async (_req, res) => {
-    const file = locate();
-    const { size, mtimeMs } = await stat(file);
-    const headers = { ETag: `W/"${size}-${mtimeMs}"`, "X-Content-Type-Options": "nosniff" };
-    // The package may well be installed under a folder like `.pnpm`.
-    res.sendFile(file, { headers, dotfiles: "allow" });
-  };
+function asset(name: string, locate: () => string): Route {
+  return route({
+    methods: ["GET"],
+    path: `/docs/${name}`,
+    summary: "Get a file that the API reference uses",
+    caller: anyone,
+    answer: writtenByHandler({ 200: { description: "The file." }, 304: { description: "The file has not changed." } }),
+    unlisted: true,
+    async handle({ res }) {
+      const file = locate();
+      const { size, mtimeMs } = await stat(file);
+      const headers = { ETag: `W/"${size}-${mtimeMs}"`, "X-Content-Type-Options": "nosniff" };
+      // The package may well be installed under a folder like `.pnpm`.
+      res.sendFile(file, { headers, dotfiles: "allow" });
+    },
+  });
 }
 
 const ownFile = (name: string): string => fileURLToPath(new URL(`assets/${name}`, import.meta.url));
 
-/** The GET handlers of the API reference, by path. `documentJson` gives what /openapi.json answers. */
-export function referenceRoutes(issuer: string, documentJson: () => Promise<string>): Record<string, RequestHandler> {
+/** The API reference. `documentJson` gives what /openapi.json answers. */
+export function referenceRoutes(issuer: string, documentJson: () => Promise<string>): Route[] {
   let page: Promise<string> | undefined;
-  return {
-    "/docs": async (_req, res) => {
-      page ??= import("./page.js").then(async ({ referencePage }) => referencePage(issuer, await documentJson()));
-      send(res.set(PAGE_HEADERS), 200, "text/html; charset=utf-8", await page);
-    },
-    "/docs/rapidoc.js": asset(() => createRequire(import.meta.url).resolve("rapidoc")),
-    "/docs/reference.js": asset(() => ownFile("reference.js")),
-    "/docs/reference.css": asset(() => ownFile("reference.css")),
-  };
+  return [
+    route({
+      methods: ["GET"],
+      path: "/docs",
+      summary: "Show the API reference",
+      caller: anyone,
+      answer: content("text/html; charset=utf-8", { description: "The page." }),
+      unlisted: true,
+      handle({ res }) {
+        page ??= import("./page.js").then(async ({ referencePage }) => referencePage(issuer, await documentJson()));
+        res.set(PAGE_HEADERS);
+        return page;
+      },
+    }),
+    asset("rapidoc.js", () => createRequire(import.meta.url).resolve("rapidoc")),
+    asset("reference.js", () => ownFile("reference.js")),
+    asset("reference.css", () => ownFile("reference.css")),
+  ];
 }

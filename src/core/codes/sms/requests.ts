@@ -19,7 +19,9 @@ import type { PumpingGuard } from "./pumping-guard.js";
 
 export const smsParams = z.object({
   mobile: FIELDS.mobile,
-  purpose: oneOf(CODE_PURPOSES).default("login"),
+  purpose: oneOf(CODE_PURPOSES)
+    .default("login")
+    .describe("What the code is for: a login or sign-up, a password reset, or a new number (`bind`)."),
   imageCode: FIELDS.imageCode,
 });
 

@@ -10,7 +10,7 @@ import type { Passwords } from "../../factors/passwords.js";
 import { bySmsTo, type Strategy } from "../strategy.js";
 import { mobileParams } from "./mobile.js";
 
-export const resetParams = mobileParams.extend({ password: FIELDS.password });
+export const resetParams = mobileParams.extend({ password: FIELDS.password.describe("The new password.") });
 
 interface Dependencies {
   phoneNumbers: PhoneNumbers;

@@ -19,9 +19,11 @@ const LIFE_MS = 60 * SECOND;
 const REMEMBERED_MS = 15 * MINUTE;
 
 export const codeGrantParams = z.object({
-  code: text(256),
-  redirect_uri: text(2048).optional(),
-  code_verifier: text(256).optional(),
+  code: text(256).describe("The code that `/oauth/authorize` sent to the client."),
+  redirect_uri: text(2048)
+    .optional()
+    .describe("The same `redirect_uri` as in the authorization request, if that had one."),
+  code_verifier: text(256).optional().describe("The PKCE verifier, if the authorization request had a challenge."),
 });
 
 interface StoredCode {

@@ -7,7 +7,9 @@ import type { CustomClaims } from "../../tokens/custom-claims.js";
 import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Grant } from "../grant.js";
 
-const clientCredentialsParams = z.object({ scope: text(2048).optional() });
+export const clientCredentialsParams = z.object({
+  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
+});
 
 interface Dependencies {
   customClaims: CustomClaims;

@@ -8,7 +8,9 @@ import type { LoginAttempts } from "../../login/strategies/index.js";
 import { passwordLoginParams } from "../../login/strategies/password-grant.js";
 import type { Grant } from "../grant.js";
 
-export const passwordGrantParams = passwordLoginParams.extend({ scope: text(2048).optional() });
+export const passwordGrantParams = passwordLoginParams.extend({
+  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
+});
 
 /** RFC 6749 §4.3. */
 export function passwordGrant({

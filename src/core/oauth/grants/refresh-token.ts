@@ -12,7 +12,10 @@ import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Grant } from "../grant.js";
 import { requireGrantUser } from "../grant-user.js";
 
-export const refreshParams = z.object({ refresh_token: text(16_384), scope: text(2048).optional() });
+export const refreshParams = z.object({
+  refresh_token: text(16_384).describe("The newest refresh token of the session."),
+  scope: text(2048).optional().describe("Some of the session's scopes, to get an access token that has only those."),
+});
 
 interface Dependencies {
   refreshTokens: RefreshTokens;

@@ -1,0 +1,116 @@
+import { z } from "zod";
+import { isoTime } from "../../base/clock.js";
+import { shape, timeField } from "../../base/shape.js";
+import { type Client, clientFields, isPublic } from "../clients/client.js";
+import { clientWarnings, weakSecretWarnings } from "../clients/warnings.js";
+
+type SettingName = Exclude<keyof typeof clientFields.shape, "id" | "secret">;
+
+export const SETTING_MEANINGS: Record<SettingName, string> = {
+  name: "What users see the client called.",
+  logins: "The app logins that it may use. A client with any is one of your own apps.",
+  grants: "The OAuth grants that it may use.",
+  scopes: "The scopes that it may ask for.",
+  audience: "The APIs that its access tokens are for.",
+  accessTokenSeconds: "For how long an access token works.",
+  refreshTokenSeconds: "For how long a refresh token works.",
+  refreshRetrySeconds: "For how long a refresh whose answer was lost can be repeated.",
+  tokenAlgorithm: "How its access tokens are signed.",
+  signingKey: "Which key signs its access tokens: `rotating`, `fixed`, or a key's id.",
+  tokenFormat: "Whether an access token is a JWT, or a random text that APIs must ask about.",
+  tokenProfile: "Which set of claims an access token has.",
+  idTokenAlgorithm: "How its ID tokens are signed.",
+  claims: "Custom claims for its tokens, which are any JSON values by name.",
+  imageCode: "When a password login or sign-up needs an image code.",
+  smsSignUp: "Whether an SMS login makes an account for a new number.",
+  smsAppHash: "The Android app's hash, with which the app can read its SMS code by itself.",
+  trustOpenId: "Whether it may log a user in by an `openId` with no proof. Only for a server of your own.",
+  deviceOnlySignUp: "Whether a sign-up links this device's waiting social identity without a `signUpToken`.",
+  redirectUris: "Where `/oauth/authorize` may send its answers.",
+  postLogoutRedirectUris: "Where `/oauth/logout` may send the browser. By default, its `redirectUris`.",
+  backchannelLogoutUri: "Where Menshen tells the site that a session has ended.",
+  requirePkce: "Whether its authorization requests must use PKCE.",
+  autoApprove: "Whether its users skip the consent page.",
+  introspect: "Whether it may inspect other clients' access tokens, and be told of revoked ones.",
+  maxDevices: "On how many devices one user can be logged in to it.",
+};
+
+type Settings = Omit<Client, "id" | "secret" | "namesAudience" | "isAudience" | "stored">;
+
+export interface ClientView extends Settings {
+  id: string;
+  public: boolean;
+  source: "config" | "store";
+  createdAt?: string;
+  warnings: string[];
+  secret?: string;
+}
+
+/** Settings that have no value unless they are given one. */
+const MAY_BE_ABSENT = ["name", "smsAppHash", "postLogoutRedirectUris", "backchannelLogoutUri"];
+
+function settingFields(): { [Name in SettingName]: z.ZodType<Settings[Name]> } {
+  const fields = Object.entries(SETTING_MEANINGS).map(([name, meaning]) => {
+    const value: z.ZodType = clientFields.shape[name as SettingName].unwrap();
+    return [name, (MAY_BE_ABSENT.includes(name) ? value.optional() : value).describe(meaning)];
+  });
+  return Object.fromEntries(fields);
+}
+
+export const CLIENT = shape(
+  "Client",
+  (): z.ZodType<ClientView> =>
+    z.object({
+      id: z.string(),
+      ...settingFields(),
+      public: z.boolean().describe("Whether it has no secret."),
+      source: z.enum(["config", "store"]).describe("A client from `config` can be changed only in that file."),
+      createdAt: timeField("When it was made, unless it is from the configuration file.").optional(),
+      warnings: z.array(z.string()).describe("What is risky about its settings."),
+      secret: z.string().optional().describe("A secret that this request made or set. It is never shown again."),
+    }),
+  {
+    id: "app",
+    logins: ["mobile"],
+    grants: ["refresh_token"],
+    scopes: ["all"],
+    audience: ["api"],
+    accessTokenSeconds: 900,
+    refreshTokenSeconds: 2_592_000,
+    refreshRetrySeconds: 604_800,
+    tokenAlgorithm: "ES256",
+    signingKey: "rotating",
+    tokenFormat: "jwt",
+    tokenProfile: "default",
+    idTokenAlgorithm: "RS256",
+    claims: {},
+    imageCode: "always",
+    smsSignUp: true,
+    trustOpenId: false,
+    deviceOnlySignUp: false,
+    redirectUris: [],
+    requirePkce: false,
+    autoApprove: false,
+    introspect: false,
+    maxDevices: 20,
+    public: false,
+    source: "store",
+    createdAt: "2027-03-01T08:00:00.000Z",
+    warnings: [],
+  },
+);
+
+export const CLIENTS = shape("Clients", () => z.object({ clients: z.array(CLIENT.schema()) }), {
+  clients: [CLIENT.example],
+});
+
+export function clientView(client: Client, newSecret?: string): ClientView {
+  const { secret: _, namesAudience: __, isAudience: ___, stored, ...settings } = client;
+  return {
+    ...settings,
+    public: isPublic(client),
+    source: stored ? "store" : "config",
+    createdAt: stored && isoTime(stored.createdAt),
+    warnings: [...clientWarnings(client), ...weakSecretWarnings(client.id, newSecret)],
+  };
+}

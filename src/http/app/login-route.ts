@@ -1,0 +1,58 @@
+import { z } from "zod";
+import type { ErrorCode } from "../../base/error-codes.js";
+import { parse, text } from "../../base/input/params.js";
+import { displayText } from "../../base/text.js";
+import { userScope } from "../../core/clients/scopes.js";
+import type { OpenAppSession } from "../../core/login/app-sessions.js";
+import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
+import type { WayName } from "../../core/login/strategies/index.js";
+import { TOKENS, type TokenAnswer } from "../../core/tokens/token-answers.js";
+import { app } from "../guards/apps.js";
+import type { AddressReader } from "../plumbing/address.js";
+import type { Authenticate } from "../plumbing/passport.js";
+import { json } from "../table/answers.js";
+import { fromParamsBy } from "../table/inputs.js";
+import { type Route, route } from "../table/route.js";
+
+const sessionParams = z.object({
+  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
+  deviceName: text(1024).optional().describe("What the user's list of devices calls this one."),
+});
+
+export interface LoginDependencies {
+  authenticate: Authenticate;
+  openAppSession: OpenAppSession;
+  addressOf: AddressReader;
+}
+
+interface Login extends Pick<Route, "methods" | "path" | "summary" | "description"> {
+  /** The strategy that proves the user. */
+  way: WayName;
+  /** What that strategy validates. */
+  params: z.ZodType[];
+  /** What it refuses with, beyond what every attempt can. */
+  errors: ErrorCode[];
+}
+
+/** A route on which an app runs one strategy, and gets tokens. */
+export function loginRoute(
+  { authenticate, openAppSession, addressOf }: LoginDependencies,
+  { way, params: schemas, errors, ...declared }: Login,
+): Route {
+  return route({
+    ...declared,
+    caller: app,
+    input: fromParamsBy([...schemas, sessionParams], (params) => ({ params, asked: parse(sessionParams, params) })),
+    answer: json(TOKENS, "The user is logged in on this device."),
+    errors: [...ATTEMPT_ERRORS, "invalid_scope", "identity_taken", "provider_unavailable", ...errors],
+    crossOrigin: true,
+    hasEffects: true,
+    async handle({ caller: { client, device }, input: { params, asked }, req, res }) {
+      const scope = userScope(asked.scope, client);
+      const deviceName = displayText(asked.deviceName ?? "", 128);
+      const request = { client, device, address: addressOf(req), requestId: res.locals.requestId, params };
+      const finish: Finish<TokenAnswer> = (proven) => openAppSession({ client, device, deviceName, scope }, proven);
+      return resultOf(await authenticate(way, { req, res }, request, finish));
+    },
+  });
+}

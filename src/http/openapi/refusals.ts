@@ -1,0 +1,102 @@
+import { z } from "zod";
+import { ERROR_CODES, type ErrorCode } from "../../base/error-codes.js";
+import { shape } from "../../base/shape.js";
+import { END_REASONS } from "../../core/sessions/session.js";
+import type { Route } from "../table/route.js";
+
+/** For the developer who meets the code. */
+export const MEANINGS: Record<ErrorCode, string> = {
+  invalid_request: "A parameter is missing or wrong, or the request cannot be read.",
+  device_id_required: "The deviceId header is missing or malformed.",
+  invalid_mobile: "That is not a mobile number.",
+  weak_password: "The new password does not meet the rules.",
+  unknown_provider: "No provider has that id.",
+  image_code_required: "Show the user a picture from /code/image, and send imageCode.",
+  invalid_image_code: "The image code is wrong or has expired.",
+  invalid_sms_code: "The SMS code is missing, wrong or expired.",
+  invalid_sign_up_token: "The signUpToken is unknown, expired or used, or it is another device's.",
+  region_not_allowed: "No codes are sent to that country or region.",
+  invalid_grant: "The code, refresh token or password does not work. The user must log in again.",
+  invalid_scope: "The client may not have that scope.",
+  unauthorized_client: "The client's settings do not allow this.",
+  unsupported_grant_type: "There is no such grant.",
+  unsupported_response_type: "There is no such response type.",
+  request_not_supported: "The parameter request is not supported.",
+  request_uri_not_supported: "The parameter request_uri is not supported.",
+  login_required: "The user must log in first.",
+  consent_required: "The user must give their consent first.",
+  access_denied: "The user refused, or the form is not this browser's.",
+  invalid_client: "The client is unknown, or its secret is missing or wrong.",
+  invalid_token: "The access token is missing, expired, revoked or not meant for this.",
+  invalid_credentials: "The password or the provider's proof is wrong, or the account is gone or has just changed.",
+  sign_up_required: "The social identity has no account. Send signUpToken with a sign-up or a login.",
+  account_disabled: "An operator has disabled the account.",
+  insufficient_scope: "The token or client is valid, but may not do this.",
+  reauthentication_required: "The login is too old for this. The user must log in again.",
+  not_found: "What the request names does not exist.",
+  method_not_allowed: "The route does not take this method.",
+  username_taken: "Another account has that user name.",
+  mobile_taken: "Another account has that number.",
+  identity_taken: "Another account has that social identity.",
+  conflict: "The request clashes with what is stored, or with another change.",
+  last_login_method: "The user would have no way left to log in.",
+  request_too_large: "The body is larger than 64 KB.",
+  rate_limited: "Too many requests or wrong guesses. Wait for as long as Retry-After says.",
+  server_error: "The server met an unexpected fault.",
+  provider_unavailable: "A social provider or the claims hook did not answer properly.",
+  sms_unavailable: "No SMS service took the message.",
+  temporarily_unavailable: "A store is not answering, or the server is busy. Keep the tokens and try again.",
+};
+
+export const REFUSAL = shape(
+  "Error",
+  () => {
+    const forSignUp = (what: string): string => `With \`sign_up_required\`: ${what}`;
+    return z.object({
+      error: z.enum(Object.keys(ERROR_CODES)).describe("The code that a program acts on."),
+      error_description: z.string().describe("The cause, in English, for the developer."),
+      content: z.string().optional().describe("A sentence to show the user, in the language of Accept-Language."),
+      reason: z.enum(END_REASONS).optional().describe("Why the session ended, if that is the cause and is known."),
+      signUpToken: z.string().optional().describe(forSignUp("the token to send with a sign-up or a login.")),
+      expires_in: z.int().optional().describe(forSignUp("for how many seconds that token works.")),
+      providerId: z.string().optional().describe(forSignUp("the provider.")),
+      providerUserId: z.string().optional().describe(forSignUp("the person's id at the provider.")),
+      nickname: z.string().nullable().optional().describe(forSignUp("their name there.")),
+      headimg: z.string().nullable().optional().describe(forSignUp("the URL of their picture there.")),
+    });
+  },
+  { error: "method_not_allowed", error_description: "This route takes POST." },
+);
+
+const EXAMPLE_FIELDS: Partial<Record<ErrorCode, object>> = {
+  invalid_grant: { reason: "remote_sign_out" },
+  account_disabled: { reason: "account_disabled" },
+  sign_up_required: {
+    signUpToken: "Qm7x2LrV9cTzK4wYb1NfHg",
+    expires_in: 600,
+    providerId: "weixin",
+    providerUserId: "oLVPpjqs9BhvzwPj5A",
+    nickname: "Ann",
+    headimg: null,
+  },
+};
+
+export function exampleOf(code: ErrorCode): object {
+  return { error: code, error_description: MEANINGS[code], content: ERROR_CODES[code][1].en, ...EXAMPLE_FIELDS[code] };
+}
+
+/** Every code that a route can give, by status. */
+export function refusalsOf({ caller, input, limit, errors = [], answer }: Route): Map<number, ErrorCode[]> {
+  const codes = new Set<ErrorCode>([...caller.errors, ...errors, "server_error"]);
+  if (caller.params || input?.schemas.length) codes.add("invalid_request");
+  if (caller.params || input?.body) codes.add("request_too_large");
+  if (limit) codes.add("rate_limited").add("temporarily_unavailable");
+
+  const byStatus = new Map<number, ErrorCode[]>();
+  for (const code of codes) {
+    const [usual] = ERROR_CODES[code];
+    const status = answer.statusOf?.(code, usual) ?? usual;
+    byStatus.set(status, [...(byStatus.get(status) ?? []), code]);
+  }
+  return byStatus;
+}
