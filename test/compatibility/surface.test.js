@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { operationsIn } from "../support/api-description.js";
 import { embedded } from "../support/deployments.js";
 import { ok } from "../support/device.js";
 import { appClient } from "../support/server.js";
@@ -8,11 +9,8 @@ import { forEachRelease, publicMethodsOf, today } from "./releases.js";
 
 const missingFrom = (now, before) => before.filter((item) => !now.includes(item));
 
-function operationsIn({ paths }) {
-  return Object.entries(paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, operation]) => ({ path, method, ...operation })),
-  );
-}
+/** An earlier release described this answer, though the route only ever refuses. */
+const NEVER_GIVEN = "get /social/signUp answers 200";
 
 /** One line for each thing that a caller may rely on, and one for each that it must send. */
 function termsOf(document) {
@@ -25,7 +23,8 @@ function termsOf(document) {
         inputs.push({ name: `${type} ${name}`, required: schema.required?.includes(name), type });
       }
     }
-    offers.push(route, ...Object.keys(responses).map((status) => `${route} answers ${status}`));
+    const answers = Object.keys(responses).map((status) => `${route} answers ${status}`);
+    offers.push(route, ...answers.filter((line) => line !== NEVER_GIVEN));
     offers.push(...inputs.map(({ name }) => `${route} takes ${name}`));
     for (const { name, required, type } of inputs) {
       if (required) demands.push({ about: type ? `${route} reads ${type}` : route, line: `${route} needs ${name}` });

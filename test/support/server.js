@@ -1,6 +1,7 @@
 import { createLog } from "#dist/base/log.js";
 import { parseConfig } from "#dist/server/config/parse-config.js";
 import { serve } from "#dist/server/serve.js";
+import { AnswerWatch } from "./answer-watch.js";
 import { embedded, movableClock } from "./deployments.js";
 import { clientSecret, Device } from "./device.js";
 import { APPS, startOutside } from "./outside.js";
@@ -43,8 +44,13 @@ export function testConfig(outside, { sms, social, clients = [], ...rest } = {})
 /**
  * Boots a whole server with its stand-ins for the enclosing `describe`.
  * `settings` goes on top of the test configuration. As a function, it is given the stand-ins.
+ * With `checkAnswers`, which is on wherever slow tests run, an answer that departs from /openapi.json fails the suite.
  */
-export function useServer(makePlace = embedded, settings = {}, { sandbox = false } = {}) {
+export function useServer(
+  makePlace = embedded,
+  settings = {},
+  { sandbox = false, checkAnswers = Boolean(process.env.TEST_SLOW) } = {},
+) {
   const nodes = [];
   const logLines = [];
   const server = {
@@ -74,6 +80,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
       };
       const node = await serve(parseConfig(config), options);
       nodes.push(node);
+      server.watch?.add(node);
       return node;
     },
 
@@ -103,6 +110,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
   };
 
   beforeAll(async () => {
+    if (checkAnswers) server.watch = new AnswerWatch();
     server.place = await makePlace();
     server.clock = movableClock(server.place);
     server.outside = await startOutside(server.clock.now);
@@ -114,8 +122,11 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
     try {
       await Promise.all([...nodes.map((node) => node.close()), server.outside?.close()]);
     } finally {
+      server.watch?.stop();
       await server.place?.remove();
     }
+    const faults = (await server.watch?.faults()) ?? [];
+    if (faults.length > 0) throw new Error(["Answers depart from /openapi.json:", ...faults].join("\n"));
   });
   return server;
 }

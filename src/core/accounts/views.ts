@@ -26,7 +26,7 @@ export const USER = shape(
       claims: z.record(z.string(), z.unknown()).describe("Custom claims, which are any JSON values by name."),
     }),
   {
-    id: "u8Zq1cVb4NnT0eKs7hJx2w",
+    id: "0b6f1c9e-52a7-4d38-8e41-c7a90d3f2b65",
     username: "ann",
     mobile: "+8613800138000",
     nickname: "Ann",

@@ -39,7 +39,7 @@ const AUDIT_PAGE = shape(
         id: "5c1e9a7b20d4000000001",
         at: "2027-03-01T08:00:00.000Z",
         type: "login",
-        userId: "u8Zq1cVb4NnT0eKs7hJx2w",
+        userId: "0b6f1c9e-52a7-4d38-8e41-c7a90d3f2b65",
         clientId: "app",
         detail: "mobile",
       },

@@ -21,13 +21,13 @@ const claimFields = () => ({
 
 const EXAMPLE = {
   iss: "https://id.example.com",
-  sub: "u8Zq1cVb4NnT0eKs7hJx2w",
+  sub: "0b6f1c9e-52a7-4d38-8e41-c7a90d3f2b65",
   aud: ["api"],
   client_id: "app",
   iat: 1_803_888_000,
   exp: 1_803_888_900,
   jti: "3f0c6a52-8d1e-4b7a-9c35-6e2f1d0a7b94",
-  sid: "kT3vQ9xWc1mZr7LpA0sYdg",
+  sid: "e2a41d77-6c0b-4f95-a3d8-19b5c8e07f42",
   user_name: "ann",
   authorities: ["ROLE_USER"],
 };

@@ -20,7 +20,7 @@ export const DEVICES = shape(
   {
     devices: [
       {
-        id: "kT3vQ9xWc1mZr7LpA0sYdg",
+        id: "e2a41d77-6c0b-4f95-a3d8-19b5c8e07f42",
         deviceId: "7d444840-9dc0-41d1-b245-5ffdce74fad2",
         deviceName: "iPhone",
         clientId: "app",

@@ -72,7 +72,10 @@ function requirements(clients: Clients): Input<Requirements> {
 }
 
 const IDENTITY_HEADERS = {
-  "X-User-Id": { description: "The user's id. Empty for a client's own token.", example: "u8Zq1cVb4NnT0eKs7hJx2w" },
+  "X-User-Id": {
+    description: "The user's id. Empty for a client's own token.",
+    example: "0b6f1c9e-52a7-4d38-8e41-c7a90d3f2b65",
+  },
   "X-Client-Id": { description: "The client that was given the token.", example: "app" },
   "X-Scope": { description: "The token's scopes, separated by spaces.", example: "read write" },
   "X-Authorities": { description: "The user's roles, separated by commas.", example: "ROLE_USER,ROLE_STAFF" },

@@ -43,7 +43,7 @@ const STREAM = writtenByHandler({
     ].join(" "),
     content: {
       "text/event-stream":
-        'event: revoked\ndata: {"sid":"kT3vQ9xWc1mZr7LpA0sYdg","until":1803888960}\n\nid: 1803888000000\nevent: heartbeat\ndata: {}\n\n',
+        'event: revoked\ndata: {"sid":"e2a41d77-6c0b-4f95-a3d8-19b5c8e07f42","until":1803888960}\n\nid: 1803888000000\nevent: heartbeat\ndata: {}\n\n',
     },
   },
 });

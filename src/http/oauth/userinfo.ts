@@ -48,7 +48,7 @@ const USER_INFO = shape(
       phone_number_verified: z.boolean().optional().describe("True whenever there is a number."),
       roles: z.array(z.string()).readonly().optional().describe("Needs the scope `roles`."),
     }),
-  { sub: "u8Zq1cVb4NnT0eKs7hJx2w", name: "Ann", nickname: "Ann", preferred_username: "ann" },
+  { sub: "0b6f1c9e-52a7-4d38-8e41-c7a90d3f2b65", name: "Ann", nickname: "Ann", preferred_username: "ann" },
 );
 
 /** OpenID Connect Core §5.3. */
