@@ -61,7 +61,7 @@ async function save(
   { registry, clientStore, clients, tokenSettings }: AdminDependencies,
   row: StoredClient,
   secret?: string,
-): Promise<Outcome> {
+): Promise<Outcome<object>> {
   const { data, error } = clientSettings.safeParse(settingsToCheck(row));
   const others = clients.all().filter((other) => other.id !== row.id);
   const problems = data ? [...clientContradictions(data, others, tokenSettings)] : error.issues.flatMap(describeIssue);

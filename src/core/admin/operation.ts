@@ -40,27 +40,30 @@ export interface AdminDependencies {
   clock: Clock;
 }
 
-export interface Outcome {
+export interface Outcome<Body> {
   /** Absent for a 204. */
-  body?: object;
+  body?: Body;
   /** What the audit trail says of a change. */
   subject?: Pick<AuditEvent, "userId" | "clientId" | "detail">;
 }
 
 /** One thing that an operator can do. The admin API, the command line and the OpenAPI description all come from these. */
-export interface Operation {
+export interface Operation<Schema extends z.ZodType = z.ZodType, Body = object | undefined> {
   method: "get" | "post" | "patch" | "delete";
   path: string;
   summary: string;
   /** The path's parameters and the others together. */
-  params: z.ZodType;
+  params: Schema;
   creates?: boolean;
-  run(deps: AdminDependencies, params: Params): Promise<Outcome>;
+  run(deps: AdminDependencies, params: Params): Promise<Outcome<Body>>;
 }
 
-export function operation<Input>(
-  description: Omit<Operation, "run" | "params"> & { params: z.ZodType<Input> },
-  run: (deps: AdminDependencies, input: Input) => Promise<Outcome>,
-): Operation {
+export type InputOf<Described extends Operation> = z.input<Described["params"]>;
+export type OutputOf<Described> = Described extends Operation<z.ZodType, infer Body> ? Body : never;
+
+export function operation<Schema extends z.ZodType, Body extends object | undefined = undefined>(
+  description: Omit<Operation<Schema, Body>, "run">,
+  run: (deps: AdminDependencies, input: z.output<Schema>) => Promise<Outcome<Body>>,
+): Operation<Schema, Body> {
   return { ...description, run: async (deps, params) => run(deps, parse(description.params, params)) };
 }
