@@ -65,5 +65,8 @@ export function operation<Schema extends z.ZodType, Body extends object | undefi
   description: Omit<Operation<Schema, Body>, "run">,
   run: (deps: AdminDependencies, input: z.output<Schema>) => Promise<Outcome<Body>>,
 ): Operation<Schema, Body> {
-  return { ...description, run: async (deps, params) => run(deps, parse(description.params, params) as z.output<Schema>) };
+  return {
+    ...description,
+    run: async (deps, params) => run(deps, parse(description.params, params) as z.output<Schema>),
+  };
 }

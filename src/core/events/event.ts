@@ -2,21 +2,24 @@ import { randomBytes } from "node:crypto";
 import type { Clock } from "../../base/clock.js";
 import type { Moment } from "../../base/storage/timeline.js";
 
-export type EventType =
-  | "login"
-  | "login_failed"
-  | "account_created"
-  | "account_deleted"
-  | "linked"
-  | "unlinked"
-  | "mobile_changed"
-  | "password_changed"
-  | "consent_withdrawn"
-  | "session_ended"
-  | "refresh_retried"
-  | "token_revoked"
-  | "client_secret_failed"
-  | `admin.${string}`;
+/** Beside these, each admin operation that changes something has a type. */
+export const EVENT_TYPES = [
+  "login",
+  "login_failed",
+  "account_created",
+  "account_deleted",
+  "linked",
+  "unlinked",
+  "mobile_changed",
+  "password_changed",
+  "consent_withdrawn",
+  "session_ended",
+  "refresh_retried",
+  "token_revoked",
+  "client_secret_failed",
+] as const;
+
+export type EventType = (typeof EVENT_TYPES)[number] | `admin.${string}`;
 
 /** The `clientId` of an event on the hosted pages that no client is behind. */
 export const HOSTED_PAGES = "hosted pages";
@@ -25,7 +28,7 @@ export interface NewEvent {
   type: EventType;
   userId?: string;
   clientId?: string;
-  /** For an admin act: the admin client's id, or `command line`. */
+  /** For an admin act: the admin client's id, `command line` or `host application`. */
   actor?: string;
   /** The one personal datum. It is removed with its user. */
   address?: string;

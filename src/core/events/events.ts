@@ -5,12 +5,16 @@ export type EventReader = (event: RecordedEvent) => void;
 
 /** Whatever happens is recorded here once. The audit trail and the metrics are readers. */
 export class Events {
-  private readonly readers: EventReader[] = [];
+  private readonly readers = new Set<EventReader>();
 
   constructor(private readonly now: MomentMaker) {}
 
   addReader(reader: EventReader): void {
-    this.readers.push(reader);
+    this.readers.add(reader);
+  }
+
+  removeReader(reader: EventReader): void {
+    this.readers.delete(reader);
   }
 
   record(event: NewEvent): void {

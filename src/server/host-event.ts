@@ -1,0 +1,38 @@
+// An event as the host application hears it: a row of the audit trail, with the fields that its type has.
+import { isoTime } from "../base/clock.js";
+import type { OperationName } from "../core/admin/operations.js";
+import type { EVENT_TYPES, RecordedEvent } from "../core/events/event.js";
+
+type Field = Exclude<keyof RecordedEvent, "id" | "at" | "type">;
+
+type Has<Always extends Field, Sometimes extends Field = never> = Record<Always, string> &
+  Partial<Record<Sometimes, string>>;
+
+interface FieldsByType
+  extends Record<`admin.${OperationName}`, Has<"actor", "userId" | "clientId" | "detail" | "requestId">> {
+  login: Has<"userId" | "clientId" | "address" | "detail", "requestId">;
+  login_failed: Has<"clientId" | "address" | "detail" | "error", "userId" | "requestId">;
+  account_created: Has<"userId">;
+  account_deleted: Has<"userId">;
+  linked: Has<"userId" | "detail">;
+  unlinked: Has<"userId" | "detail">;
+  mobile_changed: Has<"userId">;
+  password_changed: Has<"userId">;
+  consent_withdrawn: Has<"userId" | "clientId">;
+  session_ended: Has<"userId" | "clientId" | "detail">;
+  refresh_retried: Has<"userId" | "clientId">;
+  token_revoked: Has<"clientId" | "detail">;
+  client_secret_failed: Has<"clientId" | "address">;
+}
+
+export type HeardType = (typeof EVENT_TYPES)[number] | `admin.${OperationName}`;
+
+/** `MenshenEvent<"login">` is a login. Without a type, it is any event. `at` is a time in ISO 8601. */
+export type MenshenEvent<Type extends HeardType = HeardType> = {
+  [Each in Type]: { id: string; at: string; type: Each } & FieldsByType[Each];
+}[Type];
+
+/** A copy for one listener, since the audit trail may not have written the original yet. */
+export function heardEvent(event: RecordedEvent): MenshenEvent {
+  return JSON.parse(JSON.stringify({ ...event, at: isoTime(event.at) }));
+}
