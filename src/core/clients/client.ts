@@ -13,6 +13,7 @@ import {
 } from "../../base/input/setting-fields.js";
 import type { StoredClient } from "./client-store.js";
 import { redirectUri } from "./redirect-uris.js";
+import { trustOf, trustProblems } from "./trust-settings.js";
 
 export const LOGIN_NAMES = ["form", "mobile", "openid", "social"] as const;
 export const GRANT_NAMES = [
@@ -35,6 +36,8 @@ export const clientFields = mapping({
   id: matching(/^[\x21-\x7e]{1,128}$/, "1 to 128 visible ASCII characters"),
   secret: words.optional(),
   name: words.optional(),
+  firstParty: toggle.optional(),
+  keepsSecret: toggle.optional(),
   logins: listOf(choice(LOGIN_NAMES)).default([]),
   grants: listOf(choice(GRANT_NAMES)).default(["refresh_token"]),
   scopes: listOf(scopeName).min(1, "must name at least one scope").default(["all"]),
@@ -77,9 +80,11 @@ export const clientSettings = clientFields
     if (client.tokenProfile === "rfc9068" && client.tokenFormat === "opaque") {
       complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
     }
+    for (const [key, message] of trustProblems(client)) complain(key, message);
   })
   .transform(({ tokenAlgorithm, signingKey, audience, ...client }) => ({
     ...client,
+    ...trustOf(client),
     audience: audience ?? ["api"],
     namesAudience: audience !== undefined,
     // A legacy Spring API holds one key, and would refuse every token after a rotation.
@@ -106,10 +111,6 @@ export function notBeforeClient(client: Client, now: number): number {
 
 export function isPublic(client: Client): boolean {
   return client.secret === undefined && !client.stored?.secrets.length;
-}
-
-export function isFirstParty(client: Client): boolean {
-  return client.logins.length > 0;
 }
 
 export function usesBrowser({ grants, redirectUris }: Client): boolean {

@@ -30,7 +30,9 @@ export function isRegistered(uri: string, registered: readonly string[]): boolea
 
 /** Whether any program on the user's device could receive what is sent to this registered URI. */
 export function isClaimable(uri: string): boolean {
-  return !/^https?:/i.test(uri) || LOCAL_HOST.test(new URL(uri).hostname);
+  if (!/^https?:/i.test(uri)) return true;
+  // The checks of a client's settings also ask about a URI that they are refusing as malformed.
+  return URL.canParse(uri) && LOCAL_HOST.test(new URL(uri).hostname);
 }
 
 export function webOrigins(uris: readonly string[]): string[] {

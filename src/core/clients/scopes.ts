@@ -1,6 +1,5 @@
 import { ApiError } from "../../base/errors.js";
 import type { Client } from "./client.js";
-import { keepsSecret } from "./trust.js";
 
 export const ADMIN_SCOPE = "admin";
 
@@ -75,7 +74,7 @@ export function isNarrowed(token: {
 /** What a token that stands for the client itself may have. */
 export function ownScopes(client: Client): string[] {
   // The HS256 secret is in every API's hands.
-  const mayAdminister = (): boolean => keepsSecret(client) && client.tokenAlgorithm !== "HS256";
+  const mayAdminister = (): boolean => client.keepsSecret && client.tokenAlgorithm !== "HS256";
   return client.scopes.filter(
     (name) => name !== "openid" && name !== "offline_access" && (name !== ADMIN_SCOPE || mayAdminister()),
   );

@@ -4,7 +4,7 @@ import { isLoopback } from "../../base/input/ip-spellings.js";
 import { isWeak } from "../../base/secrets.js";
 import { type Client, isPublic } from "./client.js";
 import { ADMIN_SCOPE, ownScopes } from "./scopes.js";
-import { keepsSecret } from "./trust.js";
+import { anyProgramCanPoseAs } from "./trust-settings.js";
 
 export function* weakSecretWarnings(clientId: string, secret: string | undefined): Generator<string> {
   if (secret !== undefined && isWeak(secret, 16)) {
@@ -23,7 +23,10 @@ function* appSecretWarnings(client: Client, name: string): Generator<string> {
 
 export function* clientWarnings(client: Client): Generator<string> {
   const name = `Client "${client.id}"`;
-  if (!isPublic(client) && !keepsSecret(client)) yield* appSecretWarnings(client, name);
+  if (!isPublic(client) && !client.keepsSecret) yield* appSecretWarnings(client, name);
+  if (client.firstParty && client.logins.length === 0 && anyProgramCanPoseAs(client)) {
+    yield `${name} is firstParty, and any program on a user's device can pose as it: one that the user allows can manage the account. Use an https redirect URI.`;
+  }
   if (client.trustOpenId) {
     yield `${name} has the unsafe trustOpenId on: whoever holds its secret can log in as any linked user.`;
   }

@@ -1,7 +1,6 @@
 import { type Clock, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { isClaimable } from "../clients/redirect-uris.js";
-import { keepsSecret } from "../clients/trust.js";
 import { authTimeOf } from "../sessions/session.js";
 import type { BrowserLogin } from "../sessions/session-opener.js";
 import type { AuthorizationRequest, Responder } from "./authorization-request.js";
@@ -18,7 +17,7 @@ export interface RequestLogin extends BrowserLogin {
 
 /** Any program on the device can claim a private-use scheme or a local port, and know an app's secret (RFC 8252 §8.6). */
 export function mayBeImpersonated({ client, redirectUri, responseType }: AuthorizationRequest): boolean {
-  const provesItself = keepsSecret(client) && responseType === "code";
+  const provesItself = client.keepsSecret && responseType === "code";
   return !provesItself && isClaimable(redirectUri);
 }
 

@@ -1,7 +1,7 @@
 import { ApiError } from "../../base/errors.js";
 import { requireEnabled } from "../accounts/accounts.js";
 import type { User, UserStore } from "../accounts/user.js";
-import { type Client, isFirstParty } from "../clients/client.js";
+import type { Client } from "../clients/client.js";
 import { isNarrowed } from "../clients/scopes.js";
 import type { Session } from "../sessions/session.js";
 import { type Sessions, sessionOver } from "../sessions/sessions.js";
@@ -65,8 +65,11 @@ export class BearerCheck {
   /** For routes that manage the account, which no third party may. */
   async requireOwner(token: string): Promise<UserBearer> {
     const bearer = await this.requireUser(token);
-    if (!isFirstParty(bearer.client))
-      throw new ApiError("insufficient_scope", "Only a first-party client, one with logins, can manage the account.");
+    if (!bearer.client.firstParty)
+      throw new ApiError(
+        "insufficient_scope",
+        "Only a first-party client, one with logins or firstParty, can manage the account.",
+      );
     if (isNarrowed(bearer))
       throw new ApiError("insufficient_scope", "A token that was narrowed at a refresh cannot manage the account.");
     return bearer;

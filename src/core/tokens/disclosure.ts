@@ -3,7 +3,7 @@
 import type { Claims } from "../../base/input/claims.js";
 import { type IdentifierKind, mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
-import { type Client, isFirstParty } from "../clients/client.js";
+import type { Client } from "../clients/client.js";
 import { isNarrowed } from "../clients/scopes.js";
 import { consentOpensApis } from "../clients/trust.js";
 import type { Session } from "../sessions/session.js";
@@ -42,7 +42,7 @@ function limitedTo(scope: readonly string[], user: User): User {
 
 /** Only consent limits a client. One that was given the user's own credentials has nothing left to be kept from. */
 export function userAsSeenBy({ client, scope, session }: Viewer, user: User): User {
-  return isFirstParty(client) || session?.kind !== "site" ? user : limitedTo(scope, user);
+  return client.firstParty || session?.kind !== "site" ? user : limitedTo(scope, user);
 }
 
 /** For `/user/me`. An app narrows a token to hand it on, and its holder learns little more than the token says. */

@@ -3,7 +3,6 @@ import { ApiError } from "../../base/errors.js";
 import { type Client, isPublic } from "../../core/clients/client.js";
 import { type ClientCredentials, type Clients, invalidClient } from "../../core/clients/clients.js";
 import type { SecretGuesses } from "../../core/clients/secret-guesses.js";
-import { keepsSecret } from "../../core/clients/trust.js";
 import type { Events } from "../../core/events/events.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { basicCredentials } from "./basic-credentials.js";
@@ -55,7 +54,7 @@ export class ClientCheck {
     const client = clients.match(readings);
     if (!client) return this.refuse(readings, addressOf(req));
     // An app's users share their carrier's address with strangers, and its secret by itself logs nobody in.
-    if (keepsSecret(client) || client.trustOpenId) secretGuesses.requireNoGuesser(client.id, () => addressOf(req));
+    if (client.keepsSecret || client.trustOpenId) secretGuesses.requireNoGuesser(client.id, () => addressOf(req));
     return client;
   }
 

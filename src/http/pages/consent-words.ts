@@ -1,4 +1,3 @@
-import { isFirstParty } from "../../core/clients/client.js";
 import { consentOpensApis, IDENTITY_SCOPES } from "../../core/clients/trust.js";
 import type { AuthorizationRequest } from "../../core/oauth/authorization-request.js";
 import { denyTakesBack } from "../../core/oauth/authorizer.js";
@@ -15,7 +14,7 @@ export interface ConsentWords {
 /** `earlier` is what the user has allowed before. A later request may combine it with these scopes, unasked. */
 export function consentWords({ client, scope }: AuthorizationRequest, earlier: string[]): ConsentWords {
   const kept = earlier.filter((name) => !scope.includes(name));
-  if (isFirstParty(client)) return { overall: "managesAccount", effectOf: () => undefined };
+  if (client.firstParty) return { overall: "managesAccount", effectOf: () => undefined };
   if (!consentOpensApis(client, [...kept, ...scope])) return { overall: "onlyLearns", effectOf: () => undefined };
 
   const actsAnyway = consentOpensApis(client, kept);

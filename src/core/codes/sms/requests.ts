@@ -6,7 +6,7 @@ import type { Mobile, PhoneNumbers } from "../../../base/input/phone-numbers.js"
 import type { Language } from "../../../base/language.js";
 import type { AddressLimit } from "../../../base/limits/address-limit.js";
 import { Rollback } from "../../../base/rollback.js";
-import { type Client, isFirstParty } from "../../clients/client.js";
+import type { Client } from "../../clients/client.js";
 import { requireLogin } from "../../clients/clients.js";
 import type { Device } from "../../devices/device.js";
 import { CODE_PURPOSES, type CodeOwner, type CodePurpose, type FixedCodes } from "../channel.js";
@@ -33,7 +33,7 @@ export interface SmsCaller {
 
 /** A client gets only the codes that it could redeem. */
 function requirePurpose(client: Client, purpose: CodePurpose): void {
-  if (purpose !== "bind" || !isFirstParty(client)) requireLogin(client, purpose === "reset" ? "form" : "mobile");
+  if (purpose !== "bind" || !client.firstParty) requireLogin(client, purpose === "reset" ? "form" : "mobile");
 }
 
 /** A code that was guessed at costs its budget all the same, or failing sends would give guesses without end. */

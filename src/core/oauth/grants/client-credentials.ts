@@ -2,7 +2,6 @@ import { z } from "zod";
 import { parse, text } from "../../../base/input/params.js";
 import type { AddressLimit } from "../../../base/limits/address-limit.js";
 import { clientScope } from "../../clients/scopes.js";
-import { keepsSecret } from "../../clients/trust.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
 import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Grant } from "../grant.js";
@@ -20,7 +19,7 @@ export function clientCredentialsGrant({ customClaims, tokenAnswers, limitAddres
   return async ({ client, params, address }) => {
     const scope = clientScope(parse(clientCredentialsParams, params).scope, client);
     // Each opaque token is stored, and anyone can ask with an app's secret.
-    if (client.tokenFormat === "opaque" && !keepsSecret(client)) await limitAddress(address());
+    if (client.tokenFormat === "opaque" && !client.keepsSecret) await limitAddress(address());
     return tokenAnswers.forClient({ client, scope, custom: await customClaims.of({ client, scope }) });
   };
 }
