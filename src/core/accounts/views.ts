@@ -2,7 +2,7 @@ import type { Claims } from "../../base/input/claims.js";
 import { identitiesOf, mobileOf, usernameOf } from "./identifiers.js";
 import type { User } from "./user.js";
 
-export function userView(user: User, claims: Claims): Record<string, unknown> {
+export function userView(user: User, claims: Claims) {
   return {
     id: user.id,
     username: usernameOf(user) ?? null,

@@ -11,10 +11,14 @@ import { settingsToCheck } from "../clients/clients.js";
 import { clientContradictions } from "../clients/contradictions.js";
 import { clientWarnings, weakSecretWarnings } from "../clients/warnings.js";
 import { removedClientId } from "../tokens/revocation-feed.js";
-import { type AdminDependencies, type Operation, type Outcome, operation } from "./operation.js";
+import { type AdminDependencies, type Operation, operation } from "./operation.js";
 
 const id = clientFields.shape.id;
 const ownSecret = text(512).min(16, "must have 16 or more characters").optional();
+
+type Resettable<Schema extends z.ZodType> = z.ZodOptional<
+  z.ZodNullable<Schema extends z.ZodDefault<infer Inner> ? Inner : Schema>
+>;
 
 /** The settings of the configuration file, with no defaults filled in. `null` puts one back to its default. */
 const { id: _, secret: __, ...settingSchemas } = clientFields.shape;
@@ -23,9 +27,9 @@ const settingFields = Object.fromEntries(
     name,
     (schema instanceof z.ZodDefault ? schema.unwrap() : schema).nullish(),
   ]),
-);
+) as unknown as { [Name in keyof typeof settingSchemas]: Resettable<(typeof settingSchemas)[Name]> };
 
-function view(client: Client, newSecret?: string): object {
+function view(client: Client, newSecret?: string) {
   const { secret: _, namesAudience: __, isAudience: ___, stored, ...settings } = client;
   const origin = { source: stored ? "store" : "config", createdAt: stored && isoTime(stored.createdAt) };
   return {
@@ -61,7 +65,7 @@ async function save(
   { registry, clientStore, clients, tokenSettings }: AdminDependencies,
   row: StoredClient,
   secret?: string,
-): Promise<Outcome<object>> {
+) {
   const { data, error } = clientSettings.safeParse(settingsToCheck(row));
   const others = clients.all().filter((other) => other.id !== row.id);
   const problems = data ? [...clientContradictions(data, others, tokenSettings)] : error.issues.flatMap(describeIssue);

@@ -3,7 +3,7 @@ import { oneOf, only, text } from "../../base/input/params.js";
 import { ROTATED } from "../tokens/key-keeper.js";
 import { type AdminDependencies, type Operation, operation } from "./operation.js";
 
-function keysView({ registry: { keyRing, keyKeeper }, clock }: AdminDependencies): object {
+function keysView({ registry: { keyRing, keyKeeper }, clock }: AdminDependencies) {
   const pinned = keyKeeper.pinned();
   const keys = keyRing.keys
     .filter(({ purpose }) => purpose !== "data")

@@ -34,7 +34,7 @@ const fields = {
   disabled: flag.optional(),
 };
 
-function adminView(user: User): object {
+function adminView(user: User) {
   const { disabled, createdAt } = user;
   return {
     ...userView(user, user.claims),

@@ -2,7 +2,7 @@ import { isoTime } from "../../base/clock.js";
 import type { Session } from "./session.js";
 
 /** The most recently used first. */
-export function devicesView(sessions: readonly Session[], currentId?: string): { devices: object[] } {
+export function devicesView(sessions: readonly Session[], currentId?: string) {
   const devices = sessions
     .toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt)
     .map((session) => ({
