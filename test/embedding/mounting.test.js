@@ -2,9 +2,9 @@ import express from "express";
 import { decodeJwt } from "jose";
 import { createMenshen, ProviderError } from "menshen";
 import request from "supertest";
-import { embedded } from "./support/deployments.js";
-import { clientSecret, PASSWORD } from "./support/device.js";
-import { appClient } from "./support/server.js";
+import { embedded } from "../support/deployments.js";
+import { clientSecret, PASSWORD } from "../support/device.js";
+import { appClient } from "../support/server.js";
 
 test("createMenshen mounts in a host application and leaves its routes alone", async () => {
   const place = await embedded();
