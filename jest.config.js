@@ -2,6 +2,7 @@ export default {
   // Tests are plain JavaScript modules that import the built code, so that they test what ships.
   transform: {},
   roots: ["<rootDir>/test"],
+  testRunner: "<rootDir>/test/support/runner/index.js",
   testTimeout: 60_000,
   maxWorkers: 2,
   workerIdleMemoryLimit: "1GB",
