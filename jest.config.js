@@ -2,6 +2,8 @@ export default {
   // Tests are plain JavaScript modules that import the built code, so that they test what ships.
   transform: {},
   roots: ["<rootDir>/test"],
+  // These folders are slow as a whole. Elsewhere, test/support/slow.js marks what is slow.
+  testPathIgnorePatterns: ["/node_modules/", ...(process.env.TEST_SLOW ? [] : ["<rootDir>/test/(faults|browser)/"])],
   testRunner: "<rootDir>/test/support/runner/index.js",
   testTimeout: 60_000,
   maxWorkers: 2,

@@ -1,7 +1,7 @@
 // Finds or starts the servers that the tests need, runs jest, and says which suites were left out.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { buildArgv } from "jest";
 import { findProgram, removeFolder, startMongo, startRedis, temporaryFolder } from "./lib/processes.js";
@@ -9,6 +9,7 @@ import { enterProjectRoot } from "./lib/project.js";
 
 /** Jest only prints this. Neither its report nor its exit code has it. */
 const LEAK_WARNING = "A worker process has failed to exit gracefully";
+const MEMORY_FOR_STORES = 4 * 2 ** 30;
 const SLOW_TESTS_NOTE =
   "LEFT OUT: the slow tests, such as store faults and browsers. " +
   "To run some, name them: npm test -- faults/outage. To run everything: npm test -- --all";
@@ -23,6 +24,13 @@ function watchFor(text, stream) {
     tail = recent.slice(-text.length);
   });
   return () => hasCome;
+}
+
+/** Linux keeps /dev/shm in memory. A container's is often too small. */
+function folderInMemory() {
+  if (!existsSync("/dev/shm")) return undefined;
+  const { bavail, bsize } = statfsSync("/dev/shm");
+  return bavail * bsize >= MEMORY_FOR_STORES ? mkdtempSync("/dev/shm/menshen-") : undefined;
 }
 
 enterProjectRoot();
@@ -41,9 +49,9 @@ if (requireAll && leftOut.length > 0) {
 }
 if (!runsSlowTests) leftOut.push(SLOW_TESTS_NOTE);
 
-const env = { ...process.env, TEST_SLOW: runsSlowTests ? "1" : "" };
 const started = [];
-const folder = temporaryFolder();
+const folder = folderInMemory() ?? temporaryFolder();
+const env = Object.assign(process.env, { TEST_SLOW: runsSlowTests ? "1" : "", TEST_DATA_FOLDER: folder });
 const report = join(folder, "report.json");
 try {
   for (const [variable, program, start] of [

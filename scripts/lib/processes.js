@@ -20,6 +20,11 @@ export function temporaryFolder() {
   return mkdtempSync(join(tmpdir(), "menshen-"));
 }
 
+/** For a store's files. `npm test` puts them in memory where it can, so that no write waits for a disk. */
+export function dataFolder() {
+  return mkdtempSync(join(process.env.TEST_DATA_FOLDER ?? tmpdir(), "menshen-"));
+}
+
 export function removeFolder(folder) {
   rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }
@@ -90,7 +95,7 @@ export async function launch(program, args, { port, ready, ...options }) {
 }
 
 async function startStore(program, argumentsFor, urlFor) {
-  const [folder, port] = [temporaryFolder(), await freePort()];
+  const [folder, port] = [dataFolder(), await freePort()];
   const start = () => launch(findProgram(program), argumentsFor(folder, port).map(String), { port });
   let running = await start().catch((error) => {
     removeFolder(folder);

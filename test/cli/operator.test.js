@@ -16,6 +16,7 @@ import { useCli } from "../support/cli.js";
 import { describeWith, networked, SECRET } from "../support/deployments.js";
 import { Device, ok, outcome, PASSWORD } from "../support/device.js";
 import { appClient } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { askMongo } from "../support/topologies.js";
 
 const cli = useCli();
@@ -53,7 +54,7 @@ test("init writes a configuration that runs, with fresh secrets, and never overw
   expect(await ok(device.bearer("get", "/admin/users", tokens))).toEqual({ users: [], next: null });
 });
 
-test("commands change a running server, and are in the audit trail", async () => {
+slow(test)("commands change a running server, and are in the audit trail", async () => {
   configure();
   const device = new Device(await cli.serve());
   const { id } = await json(
@@ -84,7 +85,7 @@ test("commands change a running server, and are in the audit trail", async () =>
   });
 });
 
-describe("doctor", () => {
+slow(describe)("doctor", () => {
   test("names a bad setting, each unsafe switch and a lost index", async () => {
     configure({ trustProxies: [] });
     expect(await cli.run(["doctor"])).toMatchObject({
@@ -105,7 +106,7 @@ describe("doctor", () => {
     });
   });
 
-  describeWith("ownStores")("on MongoDB and Redis", () => {
+  slow(describeWith("ownStores"))("on MongoDB and Redis", () => {
     test("finds an eviction policy, a lost index and a store that is down", async () => {
       const [place, redis] = [await networked(), await startRedis("--maxmemory-policy", "allkeys-lru")];
       const { mongodbUrl } = place.options;
@@ -132,7 +133,7 @@ describe("doctor", () => {
   });
 });
 
-test("a backup made under a running server restores, with nobody signed out", async () => {
+slow(test)("a backup made under a running server restores, with nobody signed out", async () => {
   configure();
   const server = await cli.serve();
   const device = new Device(server);
@@ -147,7 +148,7 @@ test("a backup made under a running server restores, with nobody signed out", as
   expect(outcome(await device.refresh(later))).toBe("200");
 });
 
-test("a backup keeps the format that it finds", async () => {
+slow(test)("a backup keeps the format that it finds", async () => {
   configure();
   mkdirSync(at("data"));
   const old = new Database(at("data/menshen.db"));
@@ -159,7 +160,7 @@ test("a backup keeps the format that it finds", async () => {
   copy.close();
 });
 
-describeWith("stores")("move", () => {
+slow(describeWith("stores"))("move", () => {
   test("takes everything from SQLite to MongoDB and Redis, with nobody signed out, and only once", async () => {
     const place = await networked();
     configure({

@@ -4,6 +4,7 @@ import request from "supertest";
 import { run, useCli } from "../support/cli.js";
 import { onEachDeployment, SECRET } from "../support/deployments.js";
 import { outcome } from "../support/device.js";
+import { slow } from "../support/slow.js";
 
 const cli = useCli();
 
@@ -35,36 +36,39 @@ test("the README's curl login works as pasted", async () => {
   expect(stdout).toContain('"access_token":"eyJ');
 });
 
-test("tokens survive a kill, the data is the owner's alone, and none of the sandbox exists outside it", async () => {
-  const first = await cli.serve();
-  await request(first.url).get("/code/image").set("deviceId", "d");
-  const { body: codes } = await request(first.url).get("/sandbox/codes").set("deviceId", "d");
-  const { body: tokens } = await demoLogin(first.url, { imageCode: codes.image });
-  const me = (url) => request(url).get("/user/me").auth(tokens.access_token, { type: "bearer" });
-  expect((await request(first.url).get("/sandbox/codes").set({ deviceId: "d", Host: "rebound.example" })).status).toBe(
-    404,
-  );
-  await first.stop("SIGKILL");
+slow(test)(
+  "tokens survive a kill, the data is the owner's alone, and none of the sandbox exists outside it",
+  async () => {
+    const first = await cli.serve();
+    await request(first.url).get("/code/image").set("deviceId", "d");
+    const { body: codes } = await request(first.url).get("/sandbox/codes").set("deviceId", "d");
+    const { body: tokens } = await demoLogin(first.url, { imageCode: codes.image });
+    const me = (url) => request(url).get("/user/me").auth(tokens.access_token, { type: "bearer" });
+    expect(
+      (await request(first.url).get("/sandbox/codes").set({ deviceId: "d", Host: "rebound.example" })).status,
+    ).toBe(404);
+    await first.stop("SIGKILL");
 
-  const second = await cli.serve();
-  expect((await me(second.url)).body.username).toBe("demo");
-  const data = join(cli.folder, "data");
-  for (const name of [".", ...readdirSync(data)]) expect(statSync(join(data, name)).mode & 0o077).toBe(0);
-  await second.stop();
+    const second = await cli.serve();
+    expect((await me(second.url)).body.username).toBe("demo");
+    const data = join(cli.folder, "data");
+    for (const name of [".", ...readdirSync(data)]) expect(statSync(join(data, name)).mode & 0o077).toBe(0);
+    await second.stop();
 
-  writeFileSync(
-    join(cli.folder, "menshen.yaml"),
-    "clients: [{id: demo, secret: demo-secret, logins: [form], imageCode: never}]",
-  );
-  const { url } = await cli.serve();
-  expect(outcome(await demoLogin(url))).toBe("401 invalid_credentials");
-  expect(outcome(await me(url))).toBe("401 invalid_token");
-  for (const path of ["/", "/sandbox/codes", "/sandbox/playground/main.js", "/sandbox/weixin/sns/auth"]) {
-    expect((await request(url).get(path).set("deviceId", "d")).status).toBe(404);
-  }
-});
+    writeFileSync(
+      join(cli.folder, "menshen.yaml"),
+      "clients: [{id: demo, secret: demo-secret, logins: [form], imageCode: never}]",
+    );
+    const { url } = await cli.serve();
+    expect(outcome(await demoLogin(url))).toBe("401 invalid_credentials");
+    expect(outcome(await me(url))).toBe("401 invalid_token");
+    for (const path of ["/", "/sandbox/codes", "/sandbox/playground/main.js", "/sandbox/weixin/sns/auth"]) {
+      expect((await request(url).get(path).set("deviceId", "d")).status).toBe(404);
+    }
+  },
+);
 
-test.each([
+slow(test).each([
   [{ NODE_ENV: "production" }, "does not run with NODE_ENV=production"],
   [{ HOST: "0.0.0.0" }, "does not run with HOST=0.0.0.0"],
   [{ PORT: "eighty" }, "PORT must be a whole number"],
@@ -79,7 +83,7 @@ test.each([
   expect(stderr).not.toMatch(/\n\s+at /);
 });
 
-test(".env is read, and another secret is refused rather than signing everyone out", async () => {
+slow(test)(".env is read, and another secret is refused rather than signing everyone out", async () => {
   writeFileSync(join(cli.folder, ".env"), `\ufeffMENSHEN_SECRET=${SECRET}\r\nMENSHEN_SANDBOX=false\r\nREDIS_URL=\r\n`);
   const server = await cli.serve();
   expect((await request(server.url).get("/")).status).toBe(404);

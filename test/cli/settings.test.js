@@ -16,6 +16,7 @@ import { useCli } from "../support/cli.js";
 import { describeWith, networked, onEachDeployment, SECRET } from "../support/deployments.js";
 import { Device, ok, outcome } from "../support/device.js";
 import { appClient } from "../support/server.js";
+import { slow } from "../support/slow.js";
 
 const cli = useCli();
 const at = (name) => join(cli.folder, name);
@@ -25,22 +26,25 @@ const configure = (settings) =>
     JSON.stringify({ issuer: "http://localhost", clients: [appClient("app", { logins: ["form"] })], ...settings }),
   );
 
-test("serve and doctor name the SQLite files and a line that was not read, and --strict fails on it", async () => {
-  configure();
-  const file = join(realpathSync(cli.folder), "data", "menshen.db");
-  expect(await cli.run(["doctor", "--strict"])).toMatchObject({ code: 0, stdout: expect.stringContaining(file) });
-  writeFileSync(at(".env"), "MONGODB_URL mongodb://127.0.0.1/menshen\n");
-  expect(await cli.run(["doctor", "--strict"])).toMatchObject({
-    code: 1,
-    stdout: expect.stringContaining("warning: .env, line 1,"),
-  });
-  const server = await cli.serve();
-  await server.stop();
-  expect(server.output()).toContain(`SQLite at ${file}`);
-  expect(server.output()).toContain("warning: .env, line 1,");
-});
+slow(test)(
+  "serve and doctor name the SQLite files and a line that was not read, and --strict fails on it",
+  async () => {
+    configure();
+    const file = join(realpathSync(cli.folder), "data", "menshen.db");
+    expect(await cli.run(["doctor", "--strict"])).toMatchObject({ code: 0, stdout: expect.stringContaining(file) });
+    writeFileSync(at(".env"), "MONGODB_URL mongodb://127.0.0.1/menshen\n");
+    expect(await cli.run(["doctor", "--strict"])).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining("warning: .env, line 1,"),
+    });
+    const server = await cli.serve();
+    await server.stop();
+    expect(server.output()).toContain(`SQLite at ${file}`);
+    expect(server.output()).toContain("warning: .env, line 1,");
+  },
+);
 
-describeWith("ownStores")("on MongoDB and Redis", () => {
+slow(describeWith("ownStores"))("on MongoDB and Redis", () => {
   test("a blank line in .env signs nobody out, and the stores are named without their credentials", async () => {
     const [place, redis] = [await networked(), await startRedis("--requirepass", "hunter2")];
     const mongo = new URL(place.options.mongodbUrl);
@@ -97,7 +101,7 @@ onEachDeployment("MENSHEN_SECRET", (makePlace) => {
   });
 });
 
-test("a store with no users is pointed out when there is SQLite data beside it", async () => {
+slow(test)("a store with no users is pointed out when there is SQLite data beside it", async () => {
   configure();
   await cli.run(["users", "create", "--username", "ann"]);
   expect(await cli.run(["doctor", "--strict"], { MENSHEN_DATA_DIR: "other" })).toMatchObject({
@@ -112,7 +116,7 @@ test("the sandbox goes by the address that it got, whatever name led there", asy
   await expect(started).rejects.toThrow("does not listen on 0.0.0.0");
 });
 
-test("a Standard Webhooks library, at its defaults, takes both of the secrets that init makes", async () => {
+slow(test)("a Standard Webhooks library, at its defaults, takes both of the secrets that init makes", async () => {
   await cli.run(["init"]);
   writeFileSync(at(".env"), readFileSync(at(".env"), "utf8").replace("# HOOK_SECRET", "HOOK_SECRET"));
   const variables = parseEnv(readFileSync(at(".env"), "utf8"));
@@ -143,7 +147,7 @@ test("a Standard Webhooks library, at its defaults, takes both of the secrets th
   }
 });
 
-test("a command's options are read with the same care as the file", async () => {
+slow(test)("a command's options are read with the same care as the file", async () => {
   configure();
   const create = (...more) => cli.run(["users", "create", "--username", "ann", ...more]);
   expect(await create("--claims", "{tenant: 1234567890123456789}")).toMatchObject({

@@ -2,12 +2,13 @@ import { chmodSync, mkdirSync, statSync, symlinkSync, writeFileSync } from "node
 import { join } from "node:path";
 import { cliCommand } from "../../scripts/lib/processes.js";
 import { run, useCli } from "../support/cli.js";
+import { slow } from "../support/slow.js";
 import { onLinux } from "../support/sqlite-folder.js";
 
 const cli = useCli();
 const at = (name) => join(cli.folder, name);
 
-onLinux("the command line", () => {
+slow(onLinux)("the command line", () => {
   beforeEach(() => writeFileSync(at("menshen.yaml"), "issuer: http://localhost"));
 
   test("runs in a folder that its user cannot enter, as after sudo in another's home", async () => {

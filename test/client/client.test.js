@@ -2,6 +2,7 @@ import { createClient, fetchTransport } from "menshen/client";
 import { embedded } from "../support/deployments.js";
 import { clientSecret, inParallel, newName, newNumber, ok, PASSWORD } from "../support/device.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { siteClient } from "../support/visitor.js";
 
 describe("menshen/client", () => {
@@ -111,7 +112,7 @@ describe("menshen/client", () => {
     expect(app.refreshes).toBe(1);
   });
 
-  test("is not signed out by losing 30% of the replies to 1,000 refreshes", async () => {
+  slow(test)("is not signed out by losing 30% of the replies to 1,000 refreshes", async () => {
     const app = await loggedIn();
     let seed = 20_261_220;
     const random = () => {

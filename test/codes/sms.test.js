@@ -1,10 +1,10 @@
-import { onEachDeployment } from "../support/deployments.js";
+import { alwaysOnEachDeployment } from "../support/deployments.js";
 import { claimsOf, inParallel, newNumber, ok, outcome, tally } from "../support/device.js";
 import { appClient, useServer } from "../support/server.js";
 
 const otherThan = (code) => String((Number(code) + 1) % 1e6).padStart(6, "0");
 
-onEachDeployment("SMS codes", (place) => {
+alwaysOnEachDeployment("SMS codes", (place) => {
   const clients = [appClient("closed", { smsSignUp: false }), appClient("no-sms", { logins: ["form"] })];
   const server = useServer(place, { clients });
   let device;

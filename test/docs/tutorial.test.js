@@ -4,6 +4,7 @@ import { delimiter, dirname } from "node:path";
 import { text } from "node:stream/consumers";
 import { findProgram, freePort, removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 import { describeWith } from "../support/deployments.js";
+import { slow } from "../support/slow.js";
 import { blocksOf } from "./markdown.js";
 
 const END_OF_STEP = "--- end of step ---";
@@ -29,7 +30,7 @@ function patternOf(shown) {
   return new RegExp(`^${literal.replaceAll("…", ".+")}$`);
 }
 
-describeWith("nginx")("the tutorial", () => {
+slow(describeWith("nginx"))("the tutorial", () => {
   let home;
   let shell;
 

@@ -4,7 +4,7 @@ import { claimsOf, inParallel, newAddress, newName, ok, outcome, PASSWORD, tally
 import { useServer } from "../support/server.js";
 
 onEachDeployment("password login", (place) => {
-  const server = useServer(place);
+  const server = useServer(place, { passwords: {} });
 
   test("takes the user name in any case and spacing, or the phone number in any spelling", async () => {
     const device = server.device();
@@ -73,7 +73,7 @@ onEachDeployment("password login", (place) => {
 });
 
 describe("password hashes", () => {
-  const server = useServer(embedded);
+  const server = useServer(embedded, { passwords: {} });
   const hashOf = async (id) => (await server.storedUser(id)).passwordHash;
 
   test("an unknown name is throttled like a known one", async () => {

@@ -1,9 +1,9 @@
-import { onEachDeployment } from "../support/deployments.js";
+import { alwaysOnEachDeployment } from "../support/deployments.js";
 import { inParallel, ok, outcome, tally } from "../support/device.js";
 import { useServer } from "../support/server.js";
 import { pkce, siteClient } from "../support/visitor.js";
 
-onEachDeployment("authorization codes", (makePlace) => {
+alwaysOnEachDeployment("authorization codes", (makePlace) => {
   const server = useServer(makePlace, { clients: [siteClient("site"), siteClient("other")] });
   let visitor;
   beforeAll(async () => {

@@ -6,6 +6,7 @@ import { embedded } from "../support/deployments.js";
 import { clientSecret, newAddress, ok, PASSWORD, rawRequest } from "../support/device.js";
 import { flood } from "../support/flood.js";
 import { appClient, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { callbackOf } from "../support/visitor.js";
 
 const grants = ["authorization_code", "refresh_token", "password", "client_credentials", "implicit"];
@@ -52,7 +53,7 @@ test("/docs shows them, and loads nothing from elsewhere", async () => {
   }
 });
 
-describe("10,000 malformed requests, drawn from that description", () => {
+slow(describe)("10,000 malformed requests, drawn from that description", () => {
   const PLAUSIBLE = {
     ...{
       username: "ann",

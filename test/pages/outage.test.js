@@ -2,9 +2,10 @@ import { eventually, startRedis } from "../../scripts/lib/processes.js";
 import { describeWith, networked } from "../support/deployments.js";
 import { newName, newNumber } from "../support/device.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { siteClient } from "../support/visitor.js";
 
-describeWith("ownStores")("the hosted pages while Redis is frozen", () => {
+slow(describeWith("ownStores"))("the hosted pages while Redis is frozen", () => {
   let redis;
   const server = useServer(
     async () => {

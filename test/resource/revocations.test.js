@@ -7,6 +7,7 @@ import { inParallel, newName, ok, outcome, PASSWORD } from "../support/device.js
 import { flood } from "../support/flood.js";
 import { listen } from "../support/outside.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { BACKEND, useVerifiers } from "../support/verifier.js";
 
 onEachDeployment("pushed revocation", (makePlace) => {
@@ -95,30 +96,33 @@ onEachDeployment("pushed revocation", (makePlace) => {
     expect([await late.judge(revoked), await late.judge(kept)]).toEqual([401, 200]);
   });
 
-  test("accepts no ended token across a restart, and says 503 meanwhile unless told to trust the signature", async () => {
-    const [verifier, trusting] = [
-      await verifierWith().caughtUp(),
-      await verifierWith({ acceptOnSignatureAlone: true }).caughtUp(),
-    ];
-    const [before, during, kept] = await inParallel(3, () => server.device().smsLogin());
-    await logOut(before);
-    await trusting.refuses(before);
-    await server.stop();
-    await eventually(() => !verifier.isFollowing && !trusting.isFollowing, "the streams to drop");
-    expect([await verifier.judge(kept), await trusting.judge(kept), await trusting.judge(before)]).toEqual([
-      503, 200, 401,
-    ]);
+  slow(test)(
+    "accepts no ended token across a restart, and says 503 meanwhile unless told to trust the signature",
+    async () => {
+      const [verifier, trusting] = [
+        await verifierWith().caughtUp(),
+        await verifierWith({ acceptOnSignatureAlone: true }).caughtUp(),
+      ];
+      const [before, during, kept] = await inParallel(3, () => server.device().smsLogin());
+      await logOut(before);
+      await trusting.refuses(before);
+      await server.stop();
+      await eventually(() => !verifier.isFollowing && !trusting.isFollowing, "the streams to drop");
+      expect([await verifier.judge(kept), await trusting.judge(kept), await trusting.judge(before)]).toEqual([
+        503, 200, 401,
+      ]);
 
-    const elsewhere = await server.startNode();
-    await ok(server.device({ url: elsewhere.url }).bearer("post", "/user/logout", during));
-    await server.place.flush?.();
-    await server.restart();
-    const verdicts = new Set();
-    do verdicts.add(await verifier.judge(during));
-    while (!verifier.isFollowing);
-    expect(verdicts).not.toContain(200);
-    expect(await Promise.all([before, during, kept].map(verifier.judge))).toEqual([401, 401, 200]);
-  });
+      const elsewhere = await server.startNode();
+      await ok(server.device({ url: elsewhere.url }).bearer("post", "/user/logout", during));
+      await server.place.flush?.();
+      await server.restart();
+      const verdicts = new Set();
+      do verdicts.add(await verifier.judge(during));
+      while (!verifier.isFollowing);
+      expect(verdicts).not.toContain(200);
+      expect(await Promise.all([before, during, kept].map(verifier.judge))).toEqual([401, 401, 200]);
+    },
+  );
 
   test("falls back to introspection when the stream goes silent", async () => {
     const silent = express()
@@ -145,7 +149,7 @@ onEachDeployment("pushed revocation", (makePlace) => {
     await relay.close();
   });
 
-  test("sends the backlog of the longest token life, in pages, and resumes after it", async () => {
+  slow(test)("sends the backlog of the longest token life, in pages, and resumes after it", async () => {
     await server.advance(3600);
     const at = server.clock.now();
     await endQuietly("too-old", at - 1300_000);

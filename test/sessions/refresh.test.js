@@ -1,10 +1,10 @@
-import { onEachDeployment } from "../support/deployments.js";
+import { alwaysOnEachDeployment } from "../support/deployments.js";
 import { claimsOf, inParallel, ok, outcome, tally } from "../support/device.js";
 import { appClient, useServer } from "../support/server.js";
 
 const DAY = 86_400;
 
-onEachDeployment("device sessions", (place) => {
+alwaysOnEachDeployment("device sessions", (place) => {
   const clients = [
     appClient("strict", { refreshRetrySeconds: 0 }),
     appClient("scoped", { scopes: ["read", "write"] }),

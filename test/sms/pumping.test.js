@@ -2,6 +2,7 @@ import { onEachDeployment } from "../support/deployments.js";
 import { inParallel, newAddress, newName, newNumber, ok, outcome, tally } from "../support/device.js";
 import { flood } from "../support/flood.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { WEBHOOK_SECRET } from "../support/sms-stand-ins.js";
 
 onEachDeployment("SMS pumping", (place) => {
@@ -12,14 +13,18 @@ onEachDeployment("SMS pumping", (place) => {
     server.outside.messages.length = 0;
   });
 
-  test("10,000 requests for consecutive numbers send at most 100 messages, and others still get theirs", async () => {
-    const answers = await flood(10_000, (index) =>
-      server.device().fetch("/code/sms", { mobile: `${13_955_555_000 + index}` }),
-    );
-    expect(tally(answers)).toEqual({ 200: 50, "400 image_code_required": 9950 });
-    expect(server.outside.messages).toHaveLength(50);
-    expect(await server.device().smsLogin()).toHaveProperty("access_token");
-  }, 180_000);
+  slow(test)(
+    "10,000 requests for consecutive numbers send at most 100 messages, and others still get theirs",
+    async () => {
+      const answers = await flood(10_000, (index) =>
+        server.device().fetch("/code/sms", { mobile: `${13_955_555_000 + index}` }),
+      );
+      expect(tally(answers)).toEqual({ 200: 50, "400 image_code_required": 9950 });
+      expect(server.outside.messages).toHaveLength(50);
+      expect(await server.device().smsLogin()).toHaveProperty("access_token");
+    },
+    180_000,
+  );
 
   test.each([
     ["device", 5, () => [{ id: newName() }, newNumber]],

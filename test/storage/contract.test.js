@@ -2,7 +2,7 @@ import { openStores } from "#dist/adapters/stores/open-stores.js";
 import { createLog } from "#dist/base/log.js";
 import { identitiesOf, mobileOf, withIdentity, withMobile } from "#dist/core/accounts/identifiers.js";
 import { newUser } from "#dist/core/accounts/new-user.js";
-import { movableClock, onEachDeployment } from "../support/deployments.js";
+import { alwaysOnEachDeployment, movableClock } from "../support/deployments.js";
 import { inParallel, newName, newNumber } from "../support/device.js";
 
 const winners = (results) => results.filter((result) => result === true || typeof result === "object").length;
@@ -16,7 +16,7 @@ const identity = (fields) => ({
 const BROWSER = { kind: "browser", clientId: undefined, deviceId: undefined, browserId: "b1" };
 const SITE = { kind: "site", deviceId: undefined, browserId: "b1" };
 
-onEachDeployment("the storage contract", (makePlace) => {
+alwaysOnEachDeployment("the storage contract", (makePlace) => {
   let place;
   let clock;
   let stores;

@@ -2,12 +2,13 @@ import mongoose from "mongoose";
 import { createSandbox } from "#dist/sandbox/sandbox.js";
 import { describeWith, networked } from "../support/deployments.js";
 import { inParallel, outcome } from "../support/device.js";
+import { slow } from "../support/slow.js";
 import { useStoreTrials } from "../support/store-trials.js";
 
 const NAMES = ["users", "sessions", "keys", "clients", "audit", "format", "revoked_tokens"];
 const PHONE = { id: "phone" };
 
-describeWith("stores")("a MongoDB database that another application uses", () => {
+slow(describeWith("stores"))("a MongoDB database that another application uses", () => {
   const { own, start, command, newFolder } = useStoreTrials();
 
   async function newDatabase() {

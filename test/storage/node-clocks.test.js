@@ -2,12 +2,13 @@ import { decodeJwt } from "jose";
 import { Rollback } from "#dist/base/rollback.js";
 import { describeWith, networked } from "../support/deployments.js";
 import { newNumber, outcome } from "../support/device.js";
+import { slow } from "../support/slow.js";
 import { useStoreTrials } from "../support/store-trials.js";
 import { BACKEND, useVerifiers } from "../support/verifier.js";
 
 const MINUTE = 60_000;
 
-describeWith("stores")("nodes whose clocks differ or step", () => {
+slow(describeWith("stores"))("nodes whose clocks differ or step", () => {
   const { own, start } = useStoreTrials();
   const verifierWith = useVerifiers({ issuer: "http://localhost" });
 

@@ -1,9 +1,10 @@
 import { startMongo, startRedis } from "../../scripts/lib/processes.js";
 import { describeWith } from "../support/deployments.js";
+import { slow } from "../support/slow.js";
 import { useStoreTrials } from "../support/store-trials.js";
 import { askMongo } from "../support/topologies.js";
 
-describeWith("ownStores")("the stores are named as their drivers read the URLs", () => {
+slow(describeWith("ownStores"))("the stores are named as their drivers read the URLs", () => {
   const { own, command } = useStoreTrials();
 
   test.each([

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
+import { dataFolder, removeFolder } from "../../scripts/lib/processes.js";
 import { NEEDS } from "../../scripts/lib/test-needs.js";
+import { slow } from "./slow.js";
 
 export const SECRET = "a-test-secret-0123456789-abcdefghij";
 
@@ -9,7 +10,7 @@ export const describeWith = (need) => (NEEDS[need].met ? describe : describe.ski
 
 /** A place for one server's data. `age` is for stores that keep time themselves. */
 export async function embedded() {
-  const dataDir = temporaryFolder();
+  const dataDir = dataFolder();
   return {
     options: { dataDir, secret: SECRET },
     redisPrefix: "",
@@ -51,8 +52,14 @@ export async function networked() {
   };
 }
 
-/** Runs a suite on each deployment. */
+/** Runs a suite on each deployment. The repeat on MongoDB and Redis counts as slow. */
 export function onEachDeployment(title, suite) {
+  describe(`${title}, on SQLite`, () => suite(embedded));
+  slow(describeWith("stores"))(`${title}, on MongoDB and Redis`, () => suite(networked));
+}
+
+/** For the few suites that even a plain `npm test` repeats on MongoDB and Redis. */
+export function alwaysOnEachDeployment(title, suite) {
   describe(`${title}, on SQLite`, () => suite(embedded));
   describeWith("stores")(`${title}, on MongoDB and Redis`, () => suite(networked));
 }

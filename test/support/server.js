@@ -8,6 +8,9 @@ import { WEBHOOK_SECRET } from "./sms-stand-ins.js";
 import { flatUser, withChanges } from "./stored-users.js";
 import { Visitor } from "./visitor.js";
 
+/** Five times as quick as the default, bcrypt. A suite about passwords gets the default with `passwords: {}`. */
+const QUICK_HASHES = { passwords: { hash: "argon2id" } };
+
 /** A first-party client. Image codes are off unless a test is about them. */
 export function appClient(id, settings = {}) {
   return {
@@ -59,7 +62,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
     async startNode(changes = {}, port = 0) {
       const given = typeof settings === "function" ? await settings(server.outside) : settings;
       const config = {
-        ...testConfig(server.outside, { issuer: server.issuer, ...given, ...changes }),
+        ...testConfig(server.outside, { issuer: server.issuer, ...QUICK_HASHES, ...given, ...changes }),
         redis: { prefix: server.place.redisPrefix, ...server.place.redisSettings },
       };
       const log = createLog("info", { write: (line) => logLines.push(line) });

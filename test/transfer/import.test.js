@@ -7,11 +7,12 @@ import { onEachDeployment } from "../support/deployments.js";
 import { claimsOf, ok, outcome, PASSWORD } from "../support/device.js";
 import { useImport } from "../support/import.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 
 const HASH = bcrypt(PASSWORD, 4);
 
 onEachDeployment("users import and export", (makePlace) => {
-  const server = useServer(makePlace);
+  const server = useServer(makePlace, { passwords: {} });
   const { cli, run, importing } = useImport(server);
 
   test("keeps ids and other stacks' hashes, and a repeat overwrites nothing", async () => {
@@ -95,7 +96,7 @@ onEachDeployment("users import and export", (makePlace) => {
     expect(await server.storedUser("19")).toMatchObject({ mobile: "+8613500135000", disabled: true });
   });
 
-  test("links Spring Social's rows by id or name, and gives a shared identity to nobody", async () => {
+  slow(test)("links Spring Social's rows by id or name, and gives a shared identity to nobody", async () => {
     await server.device().signUp({ username: "local" });
     await importing([
       '{"id": 31, "username": "amy"}',
@@ -135,7 +136,7 @@ onEachDeployment("users import and export", (makePlace) => {
     expect((await importing(lines)).summary).toBe("0 created, 0 linked, 2 unchanged, 5 refused");
   });
 
-  test("adds up a user's roles and bans within a file, and a later file lifts or hides neither", async () => {
+  slow(test)("adds up a user's roles and bans within a file, and a later file lifts or hides neither", async () => {
     const header = "username,authority,is_active,account_non_locked";
     const lines = [header, "joined,ROLE_A,1,1", "joined,ROLE_B,1,1", "barred,ROLE_A,1,1", "barred,ROLE_A,1,0"];
     const stored = async (name) => server.stores.users.byIdentifier("username", name);
@@ -151,7 +152,7 @@ onEachDeployment("users import and export", (makePlace) => {
     ]);
   });
 
-  test("guesses at no row that can be read two ways", async () => {
+  slow(test)("guesses at no row that can be read two ways", async () => {
     const rows = [
       { username: "Kim", providerId: "qq", providerUserId: "K1" },
       { username: "kim", providerId: "qq", providerUserId: "K2" },
@@ -164,7 +165,7 @@ onEachDeployment("users import and export", (makePlace) => {
     expect(refused).toEqual(causes.map((cause) => expect.stringContaining(cause)));
   });
 
-  test.each(["csv", "jsonl"])("an export to %s round-trips, and holds no formula", async (format) => {
+  slow(test).each(["csv", "jsonl"])("an export to %s round-trips, and holds no formula", async (format) => {
     const nicknames = ["=1+1", "+x", "-x", "@x", "'=x", "'tis", "NULL", "007", 'a,"b";=c', '="x"', "小明 😀"];
     const many = Array.from({ length: 1100 }, (_, index) => ({
       id: `${format}-${index}`,

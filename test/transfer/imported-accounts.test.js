@@ -4,14 +4,15 @@ import { onEachDeployment } from "../support/deployments.js";
 import { claimsOf, newNumber, ok, outcome, PASSWORD } from "../support/device.js";
 import { useImport } from "../support/import.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { BACKEND } from "../support/verifier.js";
 
 onEachDeployment("an imported account", (place) => {
-  const settings = { clients: [ADMIN, BACKEND] };
+  const settings = { clients: [ADMIN, BACKEND], passwords: {} };
   const server = useServer(place, settings);
   const { importing } = useImport(server, settings);
 
-  test("with no name keeps its id, which is its user_name, from being anyone's name", async () => {
+  slow(test)("with no name keeps its id, which is its user_name, from being anyone's name", async () => {
     await importing(["id,mobile", `u1001,${newNumber()}`]);
     for (const username of ["u1001", "U1001"]) {
       const fields = { username, password: PASSWORD };
@@ -36,18 +37,18 @@ onEachDeployment("an imported account", (place) => {
     expect(refused.map((line) => line.split(":")[0])).toEqual(["line 2", "line 4", "line 6", "line 7"]);
   });
 
-  test("keeps the sites that its consents were given to", async () => {
+  slow(test)("keeps the sites that its consents were given to", async () => {
     const consents = [{ clientId: "forum", scope: ["openid"], grantedAt: 1, sites: ["forum.example.com"] }];
     await importing([JSON.stringify({ id: "consenting", username: "consenting", consents })]);
     expect((await server.stores.users.byId("consenting")).consents).toEqual(consents);
   });
 
-  test("is refused from a row that is too long, even one of nothing but separators", async () => {
+  slow(test)("is refused from a row that is too long, even one of nothing but separators", async () => {
     const { refused } = await importing(["id,username", `wide,wide${",".repeat(200_000)}`]);
     expect(refused).toEqual([expect.stringMatching(/^line 2: .*128 KB/)]);
   });
 
-  test("logs in with a password over 72 bytes as it did before, and a hash made here stays strict", async () => {
+  slow(test)("logs in with a password over 72 bytes as it did before, and a hash made here stays strict", async () => {
     const password = `${"长".repeat(23)}ab很长的密码`;
     await importing(["id,username,password_hash", `long,long,${hashSync(password, 4)}`]);
     const device = server.device();
