@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import circus from "jest-circus/runner";
+import { disableAsyncStorages } from "./async-storages.js";
 import { reuseRsaKeys } from "./rsa-keys.js";
 
 const require = createRequire(import.meta.url);
@@ -22,6 +23,7 @@ function needsJestLoader({ collectCoverage, watch, watchAll }, testPath) {
 }
 
 export default async function runSuite(globalConfig, config, environment, runtime, testPath, sendMessage) {
+  disableAsyncStorages();
   reuseRsaKeys();
   if (needsJestLoader(globalConfig, testPath)) {
     return runWithCircus(globalConfig, config, environment, runtime, testPath, sendMessage);
