@@ -13,7 +13,7 @@ async function runAll(steps: readonly Undo[], cause?: unknown): Promise<void> {
 /** Collects the one-use things that a request has spent, to hand them back if the request is refused after all. */
 export class Rollback {
   private readonly steps: Undo[] = [];
-  private readonly sequels: (() => Promise<void>)[] = [];
+  private readonly sequels: (() => Promise<unknown>)[] = [];
 
   static async around<T>(work: (rollback: Rollback) => Promise<T>): Promise<T> {
     const rollback = new Rollback();
@@ -33,7 +33,7 @@ export class Rollback {
   }
 
   /** For what cannot be taken back, and so waits for the request to succeed. Its failure does not undo that. */
-  onSuccess(sequel: () => Promise<void>): void {
+  onSuccess(sequel: () => Promise<unknown>): void {
     this.sequels.push(sequel);
   }
 }

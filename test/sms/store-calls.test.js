@@ -37,7 +37,7 @@ describe("an SMS login, which is the busiest one,", () => {
     const login = await costOf(device.post("/authentication/mobile", { mobile, smsCode }));
     expect({ send, login }).toEqual({
       send: { reads: 6, writes: 13, rounds: 13 },
-      login: { reads: 8, writes: 9, rounds: 7 },
+      login: { reads: 8, writes: 8, rounds: 8 },
     });
   });
 });

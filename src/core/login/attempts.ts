@@ -84,8 +84,11 @@ export class Attempts<Name extends string> {
     }
 
     const user = step.toLink ? await accounts.link(step.user, step.toLink) : step.user;
-    rollback.onSuccess(() => accounts.noteProofs({ user, proofs }));
-    if (purpose === "login") rollback.onSuccess(() => knownDevices.remember(user, request.device));
+    // Begun now, so that they share the session's commit. Their failure is no reason to refuse the user.
+    const notes = [accounts.noteProofs({ user, proofs })];
+    if (purpose === "login") notes.push(knownDevices.remember(user, request.device));
+    const noted = Promise.allSettled(notes);
+    rollback.onSuccess(() => noted);
     return { next: "done", userId: user.id, result: await finish({ user, proofs }) };
   }
 }
