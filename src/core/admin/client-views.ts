@@ -8,7 +8,9 @@ type SettingName = Exclude<keyof typeof clientFields.shape, "id" | "secret">;
 
 export const SETTING_MEANINGS: Record<SettingName, string> = {
   name: "What users see the client called.",
-  logins: "The app logins that it may use. A client with any is one of your own apps.",
+  firstParty: "Whether it is your own client, whose tokens may manage the account. One with `logins` always is.",
+  keepsSecret: "Whether nobody but the client knows its secret, which is so for a server and not for an installed app.",
+  logins: "The app logins that it may use.",
   grants: "The OAuth grants that it may use.",
   scopes: "The scopes that it may ask for.",
   audience: "The APIs that its access tokens are for.",
@@ -71,6 +73,8 @@ export const CLIENT = shape(
     }),
   {
     id: "app",
+    firstParty: true,
+    keepsSecret: false,
     logins: ["mobile"],
     grants: ["refresh_token"],
     scopes: ["all"],

@@ -19,6 +19,10 @@ const ownSecret = text(512)
   .optional()
   .describe("A secret of your own. Without one, Menshen makes it.");
 
+type Resettable<Schema extends z.ZodType> = z.ZodOptional<
+  z.ZodNullable<Schema extends z.ZodDefault<infer Inner> ? Inner : Schema>
+>;
+
 /** The settings of the configuration file, with no defaults filled in. `null` puts one back to its default. */
 const { id: _, secret: __, ...settingSchemas } = clientFields.shape;
 const settingFields = Object.fromEntries(
@@ -28,7 +32,7 @@ const settingFields = Object.fromEntries(
       .nullish()
       .describe(SETTING_MEANINGS[name as keyof typeof settingSchemas]),
   ]),
-);
+) as unknown as { [Name in keyof typeof settingSchemas]: Resettable<(typeof settingSchemas)[Name]> };
 
 /** Read afresh, since another node may have just changed it. */
 async function requireClient({ registry, clients }: AdminDependencies, clientId: string): Promise<Client> {

@@ -23,7 +23,7 @@ export const user: Guard<UserBearer> = {
 };
 
 export const owner: Guard<UserBearer> = {
-  who: "the account's owner, with an access token from one of your own apps that was not narrowed at a refresh",
+  who: "the account's owner, with an access token from one of your own clients that was not narrowed at a refresh",
   accepts: ["user"],
   errors: [...user.errors, "insufficient_scope"],
   admit: ({ req }, { bearerCheck }) => bearerCheck.requireOwner(bearerToken(req.headers.authorization)),

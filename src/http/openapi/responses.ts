@@ -16,7 +16,7 @@ function mapValues<From, To>(record: Record<string, From>, map: (value: From, ke
 function mediaOf(body: Shape | string | null, type: string, schemas: Schemas): object {
   if (body === null) return { schema: { type: "string", format: "binary", contentMediaType: type } };
   if (typeof body === "string") return { schema: { type: "string" }, example: body };
-  return { schema: schemas.of(body.schema()), example: body.example };
+  return { schema: schemas.referenceTo(body), example: body.example };
 }
 
 function responseOf({ description, content, headers }: Described, schemas: Schemas): object {
@@ -30,7 +30,7 @@ function responseOf({ description, content, headers }: Described, schemas: Schem
 function refusalOf({ answer }: Route, codes: ErrorCode[], schemas: Schemas): object {
   const description = codes.map((code) => `- \`${code}\`: ${MEANINGS[code]}`).join("\n");
   if (answer.refusalContent) return responseOf({ description, content: answer.refusalContent }, schemas);
-  const schema = { allOf: [schemas.of(REFUSAL.schema()), { properties: { error: { type: "string", enum: codes } } }] };
+  const schema = { allOf: [schemas.referenceTo(REFUSAL), { properties: { error: { type: "string", enum: codes } } }] };
   const examples = Object.fromEntries(codes.map((code) => [code, { summary: code, value: exampleOf(code) }]));
   const saysWhen = codes.includes("rate_limited") || codes.includes("temporarily_unavailable");
   return {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Shape } from "../../base/shape.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 
@@ -8,6 +9,13 @@ const NO_BOUND = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
 /** Turns zod schemas into JSON Schema, and collects those that `shape` has named. */
 export class Schemas {
   readonly components: Record<string, JsonSchema> = {};
+  private readonly references = new Map<Shape, JsonSchema>();
+
+  referenceTo(shape: Shape): JsonSchema {
+    const reference = this.references.get(shape) ?? this.of(shape.schema());
+    this.references.set(shape, reference);
+    return reference;
+  }
 
   /** An object stays open to fields that it does not list, so that a later release can add one to an answer. */
   of(schema: z.ZodType): JsonSchema {
