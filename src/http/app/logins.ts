@@ -13,7 +13,13 @@ import { type LoginDependencies, loginRoute } from "./login-route.js";
 
 const signUpTokenHeader: Input<{ signUpToken?: string }> = {
   schemas: [],
-  headers: [{ name: "signUpToken", required: false, description: "The token from the answer `sign_up_required`." }],
+  headers: [
+    {
+      name: "signUpToken",
+      required: false,
+      description: "The token from `sign_up_required`. It is required unless the client has `deviceOnlySignUp`.",
+    },
+  ],
   read: ({ req }) => parse(bindingParams, { signUpToken: req.headers.signuptoken || undefined }),
 };
 

@@ -12,14 +12,14 @@ interface Dependencies extends GuardDependencies {
 
 /** The only way to a handler, so that none runs without its guard. */
 function runner(route: Route, deps: Dependencies): RequestHandler {
-  const { caller: guard, answer, limit, path } = route;
-  const [early, late] = route.inputFirst ? [route.input, undefined] : [undefined, route.input];
+  const { caller: guard, input: parameters, inputFirst, limit, answer, path } = route;
   return async (req, res) => {
     res.locals.route = path;
     const exchange = new Exchange(req, res);
-    const earlyInput = early && (await early.read(exchange));
+    let input: unknown;
+    if (parameters && inputFirst) input = await parameters.read(exchange);
     const caller = await guard.admit(exchange, deps);
-    const input = late ? await late.read(exchange) : earlyInput;
+    if (parameters && !inputFirst) input = await parameters.read(exchange);
     if (limit === "address") await deps.limitAddress(deps.addressOf(req));
     answer.send(res, await route.handle({ caller, input, req, res }));
   };

@@ -24,7 +24,7 @@ export interface Route<Caller = unknown, Value = unknown, Result = unknown> {
   input?: Input<Value>;
   /** Checks `input` before `caller`, so that a bad request costs no read of a store. */
   inputFirst?: boolean;
-  /** Counts the request against `limits.perAddress`. Logins and SMS codes do that in core, after their own validation. */
+  /** Counts the request against `limits.addressPerMinute`. Logins and SMS codes do that in core, after their own validation. */
   limit?: "address";
   answer: Answer<Result>;
   /** What `handle` refuses with. The codes of `caller`, `input` and `limit` are added. */
