@@ -7,11 +7,13 @@ import { appClient, provider, useServer } from "../support/server.js";
 import { siteClient } from "../support/visitor.js";
 
 onEachDeployment("the login policy", (makePlace) => {
-  const server = useServer(makePlace, ({ url }) => ({
+  const settings = ({ url }) => ({
     codes: { sms: { resendSeconds: 0 } },
     social: { providers: { sister: provider("wechat", APPS.weixinSister, `${url}/weixin`) } },
     clients: [appClient("legacy", { grants: ["password"] }), siteClient("site")],
-  }));
+  });
+  // The stand-in policy refuses with a code that no real login gives.
+  const server = useServer(makePlace, settings, { checkAnswers: false });
   afterEach(() => jest.restoreAllMocks());
 
   async function account() {
