@@ -16,7 +16,7 @@ export async function openLoaded({ environment, config, sandbox }: Loaded, log: 
   const play = sandbox
     ? (await import("../sandbox/sandbox.js")).createSandbox(config, { ownUrl: issuer, issuer }, {})
     : undefined;
-  const deployment = { ...deploymentFrom(environment), log, mayBeReadOnly: true };
+  const deployment = { ...deploymentFrom(environment), log, mayBeReadOnly: true, keepsFormat: true };
   return openInstance(play?.config ?? config, issuer, deployment, play?.inbox);
 }
 

@@ -8,11 +8,10 @@ import type { StoredKey } from "../../core/tokens/key-store.js";
 import type { StorageOptions } from "./common/options.js";
 import { usesRedis } from "./common/redis-settings.js";
 import { keyDocument } from "./mongo/keys.js";
-import { FORMAT_ID } from "./mongo/migrations.js";
-import type { Models } from "./mongo/models.js";
-import { connectMongo } from "./mongo/open.js";
+import { FORMAT_ID, type Models } from "./mongo/models.js";
+import { connectForMove } from "./mongo/open.js";
 import { recordDocument } from "./mongo/records.js";
-import { sessionDocument } from "./mongo/sessions.js";
+import { sessionDocument } from "./mongo/session-documents.js";
 import { userDocument } from "./mongo/user-documents.js";
 import { openExpiring } from "./open-stores.js";
 import type { SqliteConnection } from "./sqlite/connection.js";
@@ -20,26 +19,16 @@ import { requireIntact } from "./sqlite/diagnose.js";
 import { asFault, isBusy } from "./sqlite/faults.js";
 import { markAsMoved } from "./sqlite/moved-mark.js";
 import { openExisting, openFile } from "./sqlite/open-file.js";
+import { pagesOf } from "./sqlite/pages.js";
 import { type RecordRow, toRecord } from "./sqlite/records.js";
 import { CLOCK_KEY, SteadyClock } from "./sqlite/steady-clock.js";
-
-const PAGE = 2000;
+import { upgradeFile } from "./sqlite/upgrade.js";
 
 interface Options extends StorageOptions {
   mongodbUrl: string;
   /** Seals a key with the secret that the new deployment has. */
   reseal(key: StoredKey): StoredKey;
   onProgress(table: string, rows: number): void;
-}
-
-function* pagesOf<Row>(file: SqliteConnection, table: string, columns = "data"): Generator<Row[]> {
-  const sql = `SELECT rowid AS position, ${columns} FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT ${PAGE}`;
-  for (let after = 0; ; ) {
-    const rows = file.all<Row & { position: number }>(sql, after);
-    after = rows.at(-1)?.position ?? 0;
-    if (after === 0) return;
-    yield rows;
-  }
 }
 
 /** Keeps other processes out until the file is closed: a logout there after the copy would be undone on the new server. */
@@ -53,12 +42,7 @@ function takeOver(file: SqliteConnection): void {
   }
 }
 
-/** What an interrupted move or a trial start left behind is cleared. Real data never is. */
 async function prepareTarget({ Format, ...models }: Models): Promise<void> {
-  const wasInterrupted = await Format.exists({ moving: true });
-  if (!wasInterrupted && ((await models.User.exists({})) || (await models.Client.exists({})))) {
-    throw new StartupError("The MongoDB database has users or clients already. Move into an empty one.");
-  }
   await Format.updateOne({ _id: FORMAT_ID }, { $set: { moving: true } });
   for (const model of Object.values(models)) await model.collection.deleteMany({});
 }
@@ -76,7 +60,7 @@ async function copyLasting(
     columns?: string,
   ): Promise<void> {
     let rows = 0;
-    for (const page of pagesOf<{ data: string }>(file, table, columns)) {
+    for (const page of pagesOf(file, table, columns)) {
       await model.insertMany(
         page.map(({ data }) => convert(JSON.parse(data))),
         { lean: true },
@@ -135,14 +119,14 @@ async function copyExpiring(options: Options): Promise<void> {
 
 /** Copies everything from SQLite to MongoDB, and to Redis if there is one. The SQLite files keep their data. */
 export async function moveToMongo(options: Options): Promise<void> {
-  const file = openExisting(options);
+  const file = openExisting(options, { mayBeOld: true });
   try {
     takeOver(file);
-    const keys = [...pagesOf<{ data: string }>(file, "keys")]
-      .flat()
-      .map(({ data }) => options.reseal(JSON.parse(data)));
-    const { connection, models } = await connectMongo(options.mongodbUrl, options.sandbox ? "sandbox_" : "");
+    const keys = [...pagesOf(file, "keys")].flat().map(({ data }) => options.reseal(JSON.parse(data)));
+    const { connection, models } = await connectForMove(options.mongodbUrl, options);
     try {
+      // Only now, so that a move that is refused leaves the file to the release that wrote it.
+      await upgradeFile(file, options.log);
       await prepareTarget(models);
       if (usesRedis(options.redis, options.redisUrl)) await copyExpiring(options);
       await copyLasting(file, models, keys, options);

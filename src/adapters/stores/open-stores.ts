@@ -6,7 +6,9 @@ import type { ExpiringStores, LastingStores, Stores } from "./common/stores.js";
 
 async function openLasting(options: StorageOptions): Promise<LastingStores> {
   if (options.mongodbUrl) return (await import("./mongo/open.js")).openMongo(options.mongodbUrl, options);
-  return (await import("./sqlite/open.js")).openLastingSqlite(options);
+  const { openLastingSqlite, upgradeLastingSqlite } = await import("./sqlite/open.js");
+  if (!options.keepsFormat) await upgradeLastingSqlite(options);
+  return openLastingSqlite(options);
 }
 
 export async function openExpiring(options: StorageOptions): Promise<ExpiringStores> {

@@ -13,6 +13,8 @@ export interface StorageOptions {
   sandbox: boolean;
   /** Opens a lasting store that takes no writes, as an export may. A server must not. */
   mayBeReadOnly?: boolean;
+  /** Refuses data of an older format, where a server would upgrade it. */
+  keepsFormat?: boolean;
   clock: Clock;
   log: Log;
 }

@@ -29,14 +29,18 @@ const INDEXES: [keyof Models, mongo.IndexDescription[]][] = [
   ["Audit", [{ key: { at: 1, _id: 1 } }, { key: { userId: 1, at: 1, _id: 1 }, ...wherePresent("userId") }]],
 ];
 
+const indexesFor = (model: keyof Models): mongo.IndexDescription[] =>
+  INDEXES.find(([name]) => name === model)?.[1] ?? [];
+
+export async function createIndexesOf(models: Models, model: keyof Models): Promise<void> {
+  await models[model].collection.createIndexes(indexesFor(model));
+}
+
 export async function createIndexes(models: Models): Promise<void> {
-  await Promise.all(INDEXES.map(([model, indexes]) => models[model].collection.createIndexes(indexes)));
+  await Promise.all(INDEXES.map(([model]) => createIndexesOf(models, model)));
 }
 
 type Index = mongo.IndexDescription | mongo.IndexDescriptionInfo;
-
-const indexesFor = (model: keyof Models): mongo.IndexDescription[] =>
-  INDEXES.find(([name]) => name === model)?.[1] ?? [];
 
 function isSame(one: Index, other: Index): boolean {
   const shape = ({ key, unique, expireAfterSeconds, partialFilterExpression }: Index): string =>

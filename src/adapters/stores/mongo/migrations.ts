@@ -1,27 +1,29 @@
+import type { Log } from "../../../base/log.js";
 import { refuseNewerFormat } from "../common/format-version.js";
 import { duplicatedField } from "./duplicates.js";
 import { createIndexes } from "./indexes.js";
-import type { Models } from "./models.js";
+import { FORMAT_ID, type Models } from "./models.js";
+import { upgrade } from "./upgrade.js";
 
-export const FORMAT_ID = "menshen";
+const VERSION = 2;
 
-/** The format version is the number applied. Nodes may start together, so each must be safe to run twice at once. */
-const MIGRATIONS: readonly ((models: Models) => Promise<void>)[] = [createIndexes, createIndexes];
+/** `new` lasts until the first start has finished, and `old` until the upgrade from format 1 has. */
+export type FormatState = "new" | "old" | "current";
 
-/** Gives the stored format version, or 0 before the first start has finished. Refuses one that is too new. */
-export async function storedVersion({ Format }: Models): Promise<number> {
-  const version: unknown = (await Format.findById(FORMAT_ID).lean())?.version;
-  if (typeof version !== "number") return 0;
-  refuseNewerFormat("MongoDB", version, MIGRATIONS.length);
-  return version;
+/** Refuses a format that is too new. */
+export async function formatState({ Format }: Models): Promise<FormatState> {
+  const format = await Format.findById(FORMAT_ID).lean();
+  if (typeof format?.version !== "number") return "new";
+  refuseNewerFormat("MongoDB", format.version, VERSION);
+  return format.version < VERSION || format.upgrading ? "old" : "current";
 }
 
-export async function migrate(models: Models, version: number): Promise<void> {
-  const _id = FORMAT_ID;
-  for (const [index, migration] of MIGRATIONS.entries()) {
-    if (index < version) continue;
-    await migration(models);
-    // A duplicate means that another node recorded the same step at the same moment.
-    await models.Format.updateOne({ _id }, { $max: { version: index + 1 } }, { upsert: true }).catch(duplicatedField);
-  }
+/** Nodes may start together, so this is safe to run twice at once. */
+export async function migrate(models: Models, state: FormatState, log: Log): Promise<void> {
+  if (state === "old") await upgrade(models, log);
+  if (state !== "new") return;
+  await createIndexes(models);
+  const first = { $setOnInsert: { version: VERSION } };
+  // A duplicate means that another node recorded it at the same moment.
+  await models.Format.updateOne({ _id: FORMAT_ID }, first, { upsert: true }).catch(duplicatedField);
 }

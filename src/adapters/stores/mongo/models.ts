@@ -4,7 +4,6 @@ import type { StoredClient } from "../../../core/clients/client-store.js";
 import type { AuditEvent } from "../../../core/events/audit-store.js";
 import type { Ending, Session, SessionPlace } from "../../../core/sessions/session.js";
 import type { StoredKey } from "../../../core/tokens/key-store.js";
-import type { DeviceSlot } from "../common/device-slot.js";
 
 export interface UserDocument extends Omit<User, "id" | "claims"> {
   _id: string;
@@ -18,14 +17,18 @@ export interface UserDocument extends Omit<User, "id" | "claims"> {
   identities?: { keys: string[] };
 }
 
-export interface SessionDocument extends Omit<Session, "id" | "expiresAt" | "ended" | keyof SessionPlace>, DeviceSlot {
-  place: SessionPlace;
+export interface SessionDocument {
+  _id: string;
   /** An ended session keeps only this, its id and its expiry. */
   ended?: Ending;
-  _id: string;
   live: boolean;
-  /** A date, for the TTL index. */
-  expiresAt: Date;
+  userId: string;
+  /** These two are only for the unique index. */
+  clientId?: string;
+  deviceId: string;
+  /** For the TTL index. Only an ended session can have a bare date. */
+  expiresAt: [Date] | Date;
+  data: Omit<Session, "id" | "userId" | "expiresAt" | keyof SessionPlace> & SessionPlace;
   /** Which write made the newest rotation. */
   rotatedBy?: string;
 }
@@ -52,11 +55,15 @@ export type ClientDocument = Omit<StoredClient, "id"> & { _id: string };
 
 export type AuditDocument = Omit<AuditEvent, "id"> & { _id: string };
 
+export const FORMAT_ID = "menshen";
+
 export interface FormatDocument {
   _id: string;
   version: number;
   /** Set while `menshen move` fills the database. */
   moving?: boolean;
+  /** Set while documents of format 1 are being converted. */
+  upgrading?: boolean;
 }
 
 export interface Models {
@@ -105,15 +112,9 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       userId: String,
       clientId: String,
       deviceId: String,
-      deviceName: String,
-      scope: [String],
-      place: Mixed,
-      proofs: [Mixed],
-      keyThumbprint: String,
+      expiresAt: Mixed,
+      data: Mixed,
       rotatedBy: String,
-      createdAt: Number,
-      expiresAt: Date,
-      rotation: Mixed,
       live: Boolean,
       ended: Mixed,
     }),
@@ -152,6 +153,6 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       error: String,
       count: Number,
     }),
-    Format: model<FormatDocument>("format", { _id: String, version: Number, moving: Boolean }),
+    Format: model<FormatDocument>("format", { _id: String, version: Number, moving: Boolean, upgrading: Boolean }),
   };
 }

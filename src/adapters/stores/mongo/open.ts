@@ -6,9 +6,10 @@ import { gather, logFindings } from "../common/findings.js";
 import { STORE_TIMEOUT_MS } from "../common/guard.js";
 import type { StorageOptions } from "../common/options.js";
 import type { LastingStores } from "../common/stores.js";
+import { notUpgraded } from "../common/upgrade.js";
 import { diagnoseMongo } from "./diagnose.js";
-import { FORMAT_ID, migrate, storedVersion } from "./migrations.js";
-import { defineModels, type Models } from "./models.js";
+import { type FormatState, formatState, migrate } from "./migrations.js";
+import { defineModels, FORMAT_ID, type Models } from "./models.js";
 import { refuseForeignCollections } from "./ownership.js";
 import { explainSilence, requireWrites } from "./probe.js";
 import { mongoStores } from "./stores.js";
@@ -25,8 +26,8 @@ interface Database {
 /** Connects, and migrates once `admit` has accepted the database. */
 async function connect(
   url: string,
-  collectionPrefix: string,
-  admit: (models: Models, version: number) => Promise<void>,
+  { sandbox, log }: StorageOptions,
+  admit: (models: Models, state: FormatState) => Promise<void>,
 ): Promise<Database> {
   // An instance of our own, so that a host application's global mongoose settings and plugins do not reach us.
   const connection = new mongoose.Mongoose().createConnection();
@@ -45,10 +46,10 @@ async function connect(
       waitQueueTimeoutMS: STORE_TIMEOUT_MS,
       heartbeatFrequencyMS: STORE_TIMEOUT_MS,
     });
-    const models = defineModels(connection, collectionPrefix);
-    const version = await explainSilence(storedVersion(models), PATIENCE_MS);
-    await admit(models, version);
-    await migrate(models, version);
+    const models = defineModels(connection, sandbox ? "sandbox_" : "");
+    const state = await explainSilence(formatState(models), PATIENCE_MS);
+    await admit(models, state);
+    await migrate(models, state, log);
     return { connection, models };
   } catch (error) {
     await connection.close(true);
@@ -57,10 +58,14 @@ async function connect(
   }
 }
 
-/** For a caller that may empty the collections, so nothing in them may be another application's. */
-export function connectMongo(url: string, collectionPrefix: string): Promise<Database> {
-  return connect(url, collectionPrefix, async (models) => {
+/** For a move, which empties the collections. It may clear what an interrupted move or a trial start left, and no more. */
+export function connectForMove(url: string, options: StorageOptions): Promise<Database> {
+  return connect(url, options, async (models) => {
     await refuseForeignCollections(models);
+    const wasInterrupted = await models.Format.exists({ moving: true });
+    if (!wasInterrupted && ((await models.User.exists({})) || (await models.Client.exists({})))) {
+      throw new StartupError("The MongoDB database has users or clients already. Move into an empty one.");
+    }
     await requireWrites(models, PATIENCE_MS);
   });
 }
@@ -71,13 +76,13 @@ function placeOf(connection: Connection): string {
 }
 
 export async function openMongo(url: string, options: StorageOptions): Promise<LastingStores> {
-  const { connection, models } = await connect(url, options.sandbox ? "sandbox_" : "", async (models, version) => {
+  const { connection, models } = await connect(url, options, async (models, state) => {
     // Once Menshen's data is there, it must open whatever lies beside it.
-    const isFirstStart = version === 0;
-    if (isFirstStart) await refuseForeignCollections(models);
+    if (state === "new") await refuseForeignCollections(models);
     if (await models.Format.exists({ _id: FORMAT_ID, moving: true }))
       throw new StartupError("A move into this MongoDB database has not finished. Run menshen move again.");
-    if (isFirstStart || !options.mayBeReadOnly) await requireWrites(models, PATIENCE_MS);
+    if (state === "old" && options.keepsFormat) throw notUpgraded("MongoDB");
+    if (state !== "current" || !options.mayBeReadOnly) await requireWrites(models, PATIENCE_MS);
   });
   logFindings(options.log, await diagnoseMongo(url, connection, models));
   return {

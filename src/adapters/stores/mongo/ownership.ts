@@ -2,15 +2,14 @@ import type { mongo } from "mongoose";
 import { StartupError } from "../../../base/startup-error.js";
 import { ifUnauthorized } from "./errors.js";
 import { compareIndexes } from "./indexes.js";
-import { FORMAT_ID } from "./migrations.js";
-import type { Models } from "./models.js";
+import { FORMAT_ID, type Models } from "./models.js";
 
 const [TEXT, NUMBER, DATE, LIST] = ["string", "number", "date", "array"].map(($type) => ({ $type }));
 
-/** What every document of ours has. */
+/** What every document of ours has, in either format. */
 const OURS: Record<keyof Models, mongo.Document> = {
-  User: { _id: TEXT, revision: NUMBER, claims: TEXT, identifiers: LIST },
-  Session: { _id: TEXT, expiresAt: DATE, $or: [{ live: true, deviceId: TEXT }, { "ended.at": NUMBER }] },
+  User: { _id: TEXT, revision: NUMBER, claims: TEXT, $or: [{ identifiers: LIST }, { identities: LIST }] },
+  Session: { _id: TEXT, expiresAt: DATE, $or: [{ live: true, clientId: TEXT }, { "ended.at": NUMBER }] },
   RevokedToken: { _id: TEXT, at: NUMBER, expiresAt: DATE },
   Record: { _id: TEXT, value: TEXT },
   Key: { _id: TEXT, kid: TEXT, purpose: TEXT, sealed: TEXT },

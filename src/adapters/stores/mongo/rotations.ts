@@ -3,6 +3,7 @@ import type { Model } from "mongoose";
 import { batched } from "../../../base/batcher.js";
 import type { SessionStore } from "../../../core/sessions/session.js";
 import type { SessionDocument } from "./models.js";
+import { expiryOf } from "./session-documents.js";
 
 type Rotate = SessionStore["rotate"];
 type Call = Parameters<Rotate>;
@@ -15,8 +16,8 @@ async function rotateAll(Sessions: Model<SessionDocument>, calls: Call[]): Promi
   const batch = randomUUID().slice(0, 13);
   const updates = calls.map(([_id, expectedNewest, { rotation, expiresAt }], index) => ({
     updateOne: {
-      filter: { _id, live: true, "rotation.newest": expectedNewest },
-      update: { $set: { rotation, expiresAt: new Date(expiresAt), rotatedBy: `${batch}.${index}` } },
+      filter: { _id, live: true, "data.rotation.newest": expectedNewest },
+      update: { $set: { "data.rotation": rotation, expiresAt: expiryOf(expiresAt), rotatedBy: `${batch}.${index}` } },
     },
   }));
   const { matchedCount } = await Sessions.bulkWrite(updates, { ordered: false, throwOnValidationError: true });

@@ -5,7 +5,7 @@ import type { LastingStores } from "../common/stores.js";
 import { mongoAudit } from "./audit.js";
 import { mongoClients } from "./clients.js";
 import { mongoKeys } from "./keys.js";
-import { storedVersion } from "./migrations.js";
+import { formatState } from "./migrations.js";
 import type { Models } from "./models.js";
 import { requireWrites } from "./probe.js";
 import { mongoRecords } from "./records.js";
@@ -32,7 +32,7 @@ export function mongoStores(
   const beforeClaim = async (): Promise<void> => void (await Promise.all([database.confirm(), requireUniqueUsers()]));
 
   async function ping(): Promise<void> {
-    await Promise.all([database.confirm(), storedVersion(models)]);
+    await Promise.all([database.confirm(), formatState(models)]);
     // Two sessions on one device open no account, so this index is not worth an outage.
     sessionIndexes.require(database.confirm).catch((error: unknown) => log.warn({}, describeError(error)));
     await Promise.all([requireUniqueUsers(), requireWrites(models, PROBE_MS)]);

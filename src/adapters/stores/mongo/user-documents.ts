@@ -2,7 +2,10 @@ import { claimedKeys, type IdentifierKey } from "../../../core/accounts/identifi
 import type { User } from "../../../core/accounts/user.js";
 import type { UserDocument } from "./models.js";
 
-/** The fields with a unique index. The last is for every kind of identifier that has none of its own. */
+/**
+ * The fields with a unique index. The last is for every kind of identifier that has none of its own.
+ * They are those of format 1, so a node of 0.1 that still runs finds a user, fails to read it, and makes no second one.
+ */
 export const CLAIM_FIELDS = ["usernameKey", "mobile", "identities.keys"] as const;
 
 export type ClaimField = (typeof CLAIM_FIELDS)[number];
@@ -20,11 +23,17 @@ export function claimOf({ kind, key }: IdentifierKey): Claim {
   return { field: "identities.keys", value: kind === "social" ? key : `#${kind}:${key}` };
 }
 
-export function valuesIn(field: ClaimField, user: Pick<User, "identifiers">): string[] {
+function valuesIn(field: ClaimField, user: Pick<User, "identifiers">): string[] {
   return claimedKeys(user)
     .map(claimOf)
     .filter((claim) => claim.field === field)
     .map(({ value }) => value);
+}
+
+/** It takes a document of format 1 too, whose `identities` is a list. */
+export function indexedValues(document: UserDocument, field: ClaimField): (string | undefined)[] {
+  if (field !== "identities.keys") return [document[field]];
+  return [document.identities ?? []].flat().flatMap(({ keys }) => keys);
 }
 
 export function userDocument({ id, claims, ...rest }: User, revision: number): UserDocument {

@@ -4,8 +4,10 @@ import { claimedKeys } from "../../../core/accounts/identifiers.js";
 import { CONFLICT_OF, type User, type UserConflict, type UserStore } from "../../../core/accounts/user.js";
 import { inserter, lookUp } from "./batches.js";
 import { duplicatedField } from "./duplicates.js";
+import { OLD_USERS } from "./format-1.js";
 import type { UserDocument } from "./models.js";
-import { type ClaimField, claimOf, toUser, userDocument, valuesIn } from "./user-documents.js";
+import { converting } from "./stragglers.js";
+import { type ClaimField, claimOf, indexedValues, toUser, userDocument } from "./user-documents.js";
 
 function claimsMore(before: User, after: User): boolean {
   const held = claimedKeys(before);
@@ -30,17 +32,18 @@ function provenNoter(Users: Model<UserDocument>): UserStore["noteProven"] {
 /** `beforeClaim` runs before each write that takes an identifier, and may refuse it. */
 export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promise<void>): UserStore {
   const findById = lookUp(Users, "_id", ({ _id }) => [_id]);
-  const finder = (field: ClaimField) => lookUp(Users, field, (document) => valuesIn(field, document));
+  const finder = (field: ClaimField) => lookUp(Users, field, (document) => indexedValues(document, field));
   const findBy = {
     usernameKey: finder("usernameKey"),
     mobile: finder("mobile"),
     "identities.keys": finder("identities.keys"),
   };
   const insert = inserter(Users, beforeClaim);
+  const read = converting(Users, OLD_USERS);
 
   const byIdentifier: UserStore["byIdentifier"] = async (kind, key) => {
     const { field, value } = claimOf({ kind, key });
-    return (await findBy[field](value)).map(toUser)[0];
+    return (await read(() => findBy[field](value))).map(toUser)[0];
   };
 
   /** MongoDB names only the index that refused a write, and kinds can share one. */
@@ -56,19 +59,19 @@ export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promis
   }
 
   return {
-    byId: async (id) => (await findById(id)).map(toUser)[0],
+    byId: async (id) => (await read(() => findById(id))).map(toUser)[0],
 
     byIdentifier,
 
     page: async ({ field, prefix, after }, limit) => {
       const name = field === "id" ? "_id" : field;
       const range = { $gte: prefix, $gt: after, $lt: `${prefix}\u{10ffff}` };
-      return (
-        await Users.find({ [name]: range })
+      const find = () =>
+        Users.find({ [name]: range })
           .sort({ [name]: 1 })
           .limit(limit)
-          .lean()
-      ).map(toUser);
+          .lean();
+      return (await read(find)).map(toUser);
     },
 
     create: async (user) => {
@@ -81,7 +84,7 @@ export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promis
     edit: async (_id, edit) => {
       // A lost race means that another write won, so the loop always makes progress.
       for (;;) {
-        const stored = await Users.findOne({ _id }).lean();
+        const [stored] = await read(() => Users.find({ _id }).lean());
         const changed = stored && edit(toUser(stored));
         if (!changed) return undefined;
         if (claimsMore(toUser(stored), changed)) await beforeClaim();

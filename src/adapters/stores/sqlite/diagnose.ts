@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import type { Finding } from "../common/stores.js";
 import type { SqliteFile } from "./database.js";
 import { asFault, FileFault, REMEDY_FOR_DAMAGE } from "./faults.js";
+import { indexesOf } from "./format.js";
 import type { Readiness } from "./readiness.js";
 
 /** Reads every page. */
@@ -19,9 +20,9 @@ export async function diagnoseSqlite(
   const findings: Finding[] = [];
   try {
     requireIntact(file);
-    for (const [statement, name = ""] of migrations.join(";").matchAll(/CREATE (?:UNIQUE )?INDEX (\w+)[^;]*/g)) {
+    for (const { name, sql } of indexesOf(migrations)) {
       if (file.get("SELECT 1 FROM file.sqlite_schema WHERE name = ?", name)) continue;
-      findings.push({ level: "problem", text: `${path} lacks an index. In sqlite3, run: ${statement};` });
+      findings.push({ level: "problem", text: `${path} lacks an index. In sqlite3, run: ${sql};` });
     }
     if (process.platform !== "win32" && statSync(path).mode & 0o077) {
       findings.push({ level: "warning", text: `Other users can read ${path}. Set its mode to 600.` });

@@ -8,18 +8,28 @@ export function versionOf(connection: Pick<SqliteConnection, "get">): number {
   return connection.get<{ user_version: number }>("PRAGMA file.user_version")?.user_version ?? 0;
 }
 
-/** For each table that the migrations make, a query that fails unless it has its columns and a readable first row. */
-export function tableChecks(migrations: readonly string[]): string[] {
+/** Asks a database in memory that has only the migrations applied. */
+function askModel<Row>(migrations: readonly string[], sql: string): Row[] {
   const model = openDatabase(":memory:");
   try {
     model.exec(migrations.join(";"));
-    const sql = `SELECT format('SELECT %s FROM %s LIMIT 1', group_concat(c.name), t.name) AS query
-                 FROM sqlite_schema t, pragma_table_info(t.name) c
-                 WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite%' GROUP BY t.name`;
-    return (model.prepare(sql).all() as { query: string }[]).map(({ query }) => query);
+    return model.prepare(sql).all() as Row[];
   } finally {
     model.close();
   }
+}
+
+/** For each table that the migrations make, a query that fails unless it has its columns and a readable first row. */
+export function tableChecks(migrations: readonly string[]): string[] {
+  const sql = `SELECT format('SELECT %s FROM %s LIMIT 1', group_concat(c.name), t.name) AS query
+               FROM sqlite_schema t, pragma_table_info(t.name) c
+               WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite%' GROUP BY t.name`;
+  return askModel<{ query: string }>(migrations, sql).map(({ query }) => query);
+}
+
+/** Each index that the migrations leave, with the statement that makes it. */
+export function indexesOf(migrations: readonly string[]): { name: string; sql: string }[] {
+  return askModel(migrations, "SELECT name, sql FROM sqlite_schema WHERE type = 'index' AND sql NOT NULL");
 }
 
 /** Gives the file's format version, which is 0 for an empty one. Refuses a file that Menshen did not make, and only reads. */
@@ -46,7 +56,7 @@ export function recognize(connection: SqliteConnection, migrations: readonly str
 }
 
 /**
- * Applies the migrations that a file lacks. `currentVersion` is asked under the write lock.
+ * Applies the migrations that a file without data lacks. `currentVersion` is asked under the write lock.
  * They name no schema, so they need a connection of their own. It prepares no statement, and so really closes.
  */
 export function migrate(path: string, migrations: readonly string[], currentVersion: () => number): void {

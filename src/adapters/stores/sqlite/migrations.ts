@@ -1,5 +1,46 @@
 // A file's format version is the number of migrations applied to it. A released migration never changes.
 
+/** The changed tables have new names, so that every statement on them fails in a process of 0.1 that still runs. */
+export const FORMAT_2 = {
+  beforeCopying: `CREATE TABLE users_v2 (
+       id TEXT PRIMARY KEY,
+       data TEXT NOT NULL
+     );
+     CREATE TABLE identifiers (
+       kind TEXT NOT NULL,
+       key TEXT NOT NULL,
+       user_id TEXT NOT NULL,
+       PRIMARY KEY (kind, key)
+     ) WITHOUT ROWID;
+
+     CREATE TABLE sessions_v2 (
+       id TEXT PRIMARY KEY,
+       user_id TEXT,
+       device TEXT,
+       ended_at INTEGER,
+       expires_at INTEGER NOT NULL,
+       data TEXT NOT NULL
+     );
+     CREATE UNIQUE INDEX live_sessions_by_device ON sessions_v2 (user_id, device) WHERE ended_at IS NULL;
+
+     CREATE TABLE records (
+       kind TEXT NOT NULL,
+       key TEXT NOT NULL,
+       value TEXT NOT NULL,
+       user_id TEXT,
+       expires_at INTEGER,
+       PRIMARY KEY (kind, key)
+     );
+     CREATE INDEX records_by_user ON records (user_id) WHERE user_id IS NOT NULL;
+     CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL`,
+
+  afterCopying: `DROP TABLE identity_keys;
+     DROP TABLE users;
+     DROP TABLE sessions;
+     CREATE INDEX sessions_by_ending ON sessions_v2 (ended_at, id) WHERE ended_at IS NOT NULL;
+     CREATE INDEX sessions_by_expiry ON sessions_v2 (expires_at)`,
+};
+
 /** Each row keeps its record as JSON in `data`. The other columns exist to be indexed. */
 export const LASTING_MIGRATIONS: readonly string[] = [
   `CREATE TABLE users (
@@ -55,41 +96,7 @@ export const LASTING_MIGRATIONS: readonly string[] = [
      data TEXT NOT NULL,
      PRIMARY KEY (purpose, generation)
    )`,
-
-  // The changed tables have new names, so that each statement of a 0.1 process that still runs fails.
-  `CREATE TABLE users_v2 (
-     id TEXT PRIMARY KEY,
-     data TEXT NOT NULL
-   );
-   CREATE TABLE identifiers (
-     kind TEXT NOT NULL,
-     key TEXT NOT NULL,
-     user_id TEXT NOT NULL,
-     PRIMARY KEY (kind, key)
-   ) WITHOUT ROWID;
-
-   CREATE TABLE sessions_v2 (
-     id TEXT PRIMARY KEY,
-     user_id TEXT,
-     device TEXT,
-     ended_at INTEGER,
-     expires_at INTEGER NOT NULL,
-     data TEXT NOT NULL
-   );
-   CREATE UNIQUE INDEX sessions_v2_one_per_device ON sessions_v2 (user_id, device) WHERE ended_at IS NULL;
-   CREATE INDEX sessions_v2_by_ending ON sessions_v2 (ended_at, id) WHERE ended_at IS NOT NULL;
-   CREATE INDEX sessions_v2_by_expiry ON sessions_v2 (expires_at);
-
-   CREATE TABLE records (
-     kind TEXT NOT NULL,
-     key TEXT NOT NULL,
-     value TEXT NOT NULL,
-     user_id TEXT,
-     expires_at INTEGER,
-     PRIMARY KEY (kind, key)
-   );
-   CREATE INDEX records_by_user ON records (user_id) WHERE user_id IS NOT NULL;
-   CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL`,
+  `${FORMAT_2.beforeCopying}; ${FORMAT_2.afterCopying}`,
 ];
 
 export const EXPIRING_MIGRATIONS: readonly string[] = [

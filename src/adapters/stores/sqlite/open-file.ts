@@ -1,12 +1,20 @@
 import { accessSync, constants, existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { StartupError } from "../../../base/startup-error.js";
+import { notUpgraded } from "../common/upgrade.js";
 import { OPEN_WAIT_MS, SqliteConnection } from "./connection.js";
 import { createWhole } from "./drafts.js";
 import { asFault, FileFault, isBusy, REMEDY_FOR_DAMAGE } from "./faults.js";
 import { migrate, recognize } from "./format.js";
 import { FILES, type Kind, type Place, sqlitePath } from "./kinds.js";
 import { refuseMoved } from "./moved-mark.js";
+
+interface Manner {
+  /** Sets nothing, and takes a file of any format. */
+  asItIs?: boolean;
+  /** For a caller that will upgrade the file. */
+  mayBeOld?: boolean;
+}
 
 /** The lasting file is born with its tables, so an empty one is what is left of a copy or a restore that failed. */
 const emptyFault = (path: string): FileFault => new FileFault(`${path} is empty. ${REMEDY_FOR_DAMAGE}`);
@@ -50,13 +58,14 @@ function enterWalMode(connection: SqliteConnection): void {
   }
 }
 
-/** Changes nothing until the file is known to be ours, and needs no write lock unless there is something to migrate. */
-function prepare(kind: Kind, connection: SqliteConnection): void {
+/** Changes nothing until the file is known to be ours, and needs no write lock unless the file is new. */
+function prepare(kind: Kind, connection: SqliteConnection, { mayBeOld }: Manner): void {
   const { migrations, durability } = FILES[kind];
   const version = recognize(connection, migrations);
   if (kind === "lasting" && version === 0) throw emptyFault(connection.path);
+  if (kind === "lasting" && version < migrations.length && !mayBeOld) throw notUpgraded(connection.path);
   enterWalMode(connection);
-  if (version < migrations.length) migrate(connection.path, migrations, () => recognize(connection, migrations));
+  if (version === 0) migrate(connection.path, migrations, () => recognize(connection, migrations));
   // 8 MB holds the inner pages of a million users' indexes. Rarer checkpoints write a busy page once, not many times.
   connection.execute(
     `PRAGMA file.synchronous = ${durability}; PRAGMA foreign_keys = ON; PRAGMA file.secure_delete = ON;
@@ -65,19 +74,20 @@ function prepare(kind: Kind, connection: SqliteConnection): void {
   );
 }
 
-function connect(kind: Kind, place: Place, { asItIs }: { asItIs: boolean }): SqliteConnection {
+/** Opens a file, and makes it if there is none. */
+export function openFile(kind: Kind, place: Place, manner: Manner = {}): SqliteConnection {
   const path = sqlitePath(kind, place);
   let connection: SqliteConnection | undefined;
   try {
     if (kind === "lasting") refuseMoved(place);
-    if (!asItIs) {
+    if (!manner.asItIs) {
       createIfMissing(kind, path);
       requireWritable(path);
     }
     // Before SQLite sees it, because it deletes the journal of an empty file.
     if (statSync(path).size === 0 && kind === "lasting") throw emptyFault(path);
     connection = new SqliteConnection(path);
-    if (!asItIs) prepare(kind, connection);
+    if (!manner.asItIs) prepare(kind, connection, manner);
     // Again, because the lock that this process waited for may have been a move's.
     if (kind === "lasting") refuseMoved(place);
     return connection;
@@ -87,14 +97,9 @@ function connect(kind: Kind, place: Place, { asItIs }: { asItIs: boolean }): Sql
   }
 }
 
-/** Opens a file in today's format, and makes it if there is none. */
-export function openFile(kind: Kind, place: Place): SqliteConnection {
-  return connect(kind, place, { asItIs: false });
-}
-
-/** Opens the lasting file, and never makes one where there is none. `asItIs` leaves it in the format that it has. */
-export function openExisting(place: Place, { asItIs = false } = {}): SqliteConnection {
+/** Opens the lasting file, and never makes one where there is none. */
+export function openExisting(place: Place, manner: Manner): SqliteConnection {
   const path = sqlitePath("lasting", place);
   if (!existsSync(path)) throw new StartupError(`There is no ${path}. Check MENSHEN_DATA_DIR.`);
-  return connect("lasting", place, { asItIs });
+  return openFile("lasting", place, manner);
 }

@@ -20,6 +20,7 @@ import { sqliteRevokedTokens } from "./revoked-tokens.js";
 import { sqliteSessions } from "./sessions.js";
 import { SteadyClock } from "./steady-clock.js";
 import { startSweeper } from "./sweeper.js";
+import { upgradeFile } from "./upgrade.js";
 import { sqliteUsers } from "./users.js";
 
 type Options = Place & Pick<StorageOptions, "clock" | "log" | "watchStore">;
@@ -53,6 +54,11 @@ function open<Stores>(kind: Kind, options: Options, build: (opened: Opened) => S
     file.close();
     throw new StartupError(asFault(file.path, error).message);
   }
+}
+
+export async function upgradeLastingSqlite(options: Options): Promise<void> {
+  const file = openFile("lasting", options, { mayBeOld: true });
+  await upgradeFile(file, options.log).finally(() => file.close());
 }
 
 export function openLastingSqlite(options: Options): LastingStores {

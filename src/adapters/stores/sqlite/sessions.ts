@@ -1,12 +1,11 @@
 import type { Session, SessionPlace, SessionStore } from "../../../core/sessions/session.js";
-import { deviceSlotOf } from "../common/device-slot.js";
 import type { SqliteFile } from "./database.js";
 import { fromRow, fromRows } from "./json-rows.js";
 
 /** NULL equals nothing, so a session on no device is never refused, nor found by its device. */
 export function deviceColumn(place: SessionPlace): string | null {
-  const slot = deviceSlotOf(place);
-  return slot ? JSON.stringify([slot.clientId, slot.deviceId]) : null;
+  if (place.kind === "browser") return JSON.stringify([place.browserId]);
+  return place.deviceId === undefined ? null : JSON.stringify([place.clientId, place.deviceId]);
 }
 
 export function sqliteSessions(file: SqliteFile): SessionStore {
