@@ -26,7 +26,7 @@ if (modifiedAt("node_modules/.package-lock.json") < modifiedAt("package-lock.jso
 }
 
 const modules = await Promise.all(
-  ["tokens", "embedded", "verifier", "passwords", "scale", "footprint", "sizing"].map(
+  ["tokens", "embedded", "verifier", "passwords", "scale", "migration", "footprint", "sizing"].map(
     (name) => import(`./rows/${name}.js`),
   ),
 );

@@ -60,15 +60,16 @@ async function openSessions(folder, env, ids) {
     ids.length,
     async (index) => {
       const now = Date.now();
-      const device = { userId: ids[index], clientId: "app", deviceId: `tablet-${index}`, scope: ["all"], amr: ["sms"] };
+      const device = { userId: ids[index], kind: "app", clientId: "app", deviceId: `tablet-${index}` };
       const session = {
         ...device,
         id: randomUUID(),
-        authTime: now,
+        scope: ["all"],
+        proofs: [{ method: "sms", basis: { kind: "mobile", key: numberOf(index) }, at: now }],
         createdAt: now,
         expiresAt: now + 2_592_000_000,
         // Refreshed once already, like most real sessions. The first refresh makes a row longer.
-        rotation: { newest: 1, issuedAt: now, previous: { number: 0, usedAt: now } },
+        rotation: { newest: 1, issuedAt: now, securityStamp: 0, previous: { number: 0, usedAt: now } },
       };
       if (!(await foundation.stores.sessions.insert(session))) throw new Error("A session was not stored.");
       if (randomInt(ids.length) < SAMPLED_SESSIONS)

@@ -1,7 +1,9 @@
 import mongoose from "mongoose";
+import { withMobile } from "#dist/core/accounts/identifiers.js";
 import { eventually, startMongo } from "../../scripts/lib/processes.js";
 import { describeWith } from "../support/deployments.js";
 import { inParallel, newName, newNumber, ok, outcome, PASSWORD } from "../support/device.js";
+import { crowd, writeFormat1 } from "../support/format-1.js";
 import { startFront } from "../support/store-fronts.js";
 import { useStoreTrials } from "../support/store-trials.js";
 import { askMongo, startReplicaSet } from "../support/topologies.js";
@@ -60,6 +62,17 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
     await (await start({ mongodbUrl })).stop();
     await setRoles("read");
     expect(await (await start({ mongodbUrl, mayBeReadOnly: true })).readiness()).toBe(503);
+  });
+
+  test("the role readWrite can upgrade from format 1, and a user who may only read changes nothing", async () => {
+    const { db, mongodbUrl, setRoles } = await newDatabase();
+    await writeFormat1({ mongodbUrl }, crowd(3));
+    await setRoles("read");
+    await expect(start({ mongodbUrl })).rejects.toThrow("not authorized");
+    expect(await db.collection("format").findOne()).toEqual({ _id: "menshen", version: 1 });
+    await setRoles("readWrite");
+    expect(await (await start({ mongodbUrl })).readiness()).toBe(200);
+    expect(await db.collection("users").countDocuments({ "identifiers.kind": "mobile" })).toBe(3);
   });
 
   test("a role that lacks one right is named, and one that cannot list indexes still serves", async () => {
@@ -133,7 +146,7 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
       await db
         .collection("users")
         .createIndex({ mobile: 1 }, { unique: true, partialFilterExpression: { x: 1 }, name: "x" });
-      await node.stores.users.edit(id, (user) => ({ ...user, mobile })).catch(() => {});
+      await node.stores.users.edit(id, (user) => withMobile(user, mobile)).catch(() => {});
       expect(await db.collection("users").countDocuments({ mobile })).toBe(1);
     });
 

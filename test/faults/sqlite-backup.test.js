@@ -33,7 +33,7 @@ describe("on two processes under traffic", () => {
       expect(traffic.counts).toMatchObject({ unavailable: 0, dropped: 0 });
 
       const copy = join(fleet.folder, "copy.db");
-      expect(askSql(copy, "SELECT id FROM users")).toEqual(expect.arrayContaining(before));
+      expect(askSql(copy, "SELECT id FROM users_v2")).toEqual(expect.arrayContaining(before));
       expect(askSql(copy, "PRAGMA integrity_check")).toEqual([{ integrity_check: "ok" }]);
       expect(statSync(copy).mode & 0o777).toBe(0o600);
     } finally {
@@ -91,7 +91,9 @@ describe("a backup", () => {
 
   test("is a file of the given name, even one that looks like a URI", async () => {
     expect((await cli.run(["backup", "file:copy.db"])).code).toBe(0);
-    expect(askSql(at("file:copy.db"), "SELECT username_key FROM users")).toEqual([{ username_key: "ann" }]);
+    expect(askSql(at("file:copy.db"), "SELECT key AS username_key FROM identifiers WHERE kind = 'username'")).toEqual([
+      { username_key: "ann" },
+    ]);
   });
 
   test("of an empty file is refused", async () => {
@@ -109,6 +111,6 @@ describe("a backup", () => {
     await eventually(() => readdirSync(cli.folder).some((name) => name.startsWith("copy.db")), "the first bytes");
     await backup.stop("SIGKILL");
     if (!existsSync(at("copy.db"))) expect((await cli.run(["backup", "copy.db"])).code).toBe(0);
-    expect(askSql(at("copy.db"), "SELECT count(*) AS users FROM users")).toEqual([{ users: 1 }]);
+    expect(askSql(at("copy.db"), "SELECT count(*) AS users FROM users_v2")).toEqual([{ users: 1 }]);
   });
 });

@@ -43,7 +43,10 @@ onLinux("a full disk", () => {
     expect(await readiness(server)).toBe("200");
     await ok(phone.refresh(tokens));
     await server.stop("SIGKILL");
-    const stored = askSql(join(disk.folder, "menshen.db"), "SELECT username_key AS name FROM users");
+    const stored = askSql(
+      join(disk.folder, "menshen.db"),
+      "SELECT key AS name FROM identifiers WHERE kind = 'username'",
+    );
     expect(stored.map(({ name }) => name)).toEqual(expect.arrayContaining(answered));
     expect((await cli.run(["doctor"], env)).code).toBe(0);
   });
@@ -116,7 +119,9 @@ describe("under a running server", () => {
     renameSync(at("data/next.db"), at("data/menshen.db"));
     expect(outcome(await signUp(server))).toBe("503 temporarily_unavailable");
     await server.stop();
-    expect(askSql(at("data/menshen.db"), "SELECT username_key AS username FROM users")).toEqual([{ username }]);
+    expect(askSql(at("data/menshen.db"), "SELECT key AS username FROM identifiers WHERE kind = 'username'")).toEqual([
+      { username },
+    ]);
     expect((await cli.run(["doctor"])).code).toBe(0);
   });
 });

@@ -39,7 +39,7 @@ describe("while another process holds the write lock", () => {
     await ok(phone.bearer("post", "/user/logout", await ok(phone.refresh(tokens))));
     await ok(job.post("/oauth/revoke", { token: revoked }));
     expect((await ok(job.post("/oauth/introspect", { token: refused }))).active).toBe(true);
-    const counts = `SELECT (SELECT count(*) FROM revoked_tokens) AS revoked, (SELECT count(*) FROM users WHERE id = '${id}') AS users`;
+    const counts = `SELECT (SELECT count(*) FROM revoked_tokens) AS revoked, (SELECT count(*) FROM users_v2 WHERE id = '${id}') AS users`;
     expect(askSql(at("menshen.db"), counts)).toEqual([{ revoked: 1, users: 1 }]);
   });
 

@@ -4,7 +4,7 @@ import { describeWith, networked } from "../support/deployments.js";
 import { inParallel, outcome } from "../support/device.js";
 import { useStoreTrials } from "../support/store-trials.js";
 
-const NAMES = ["users", "sessions", "keys", "clients", "audit", "format", "revoked_tokens"];
+const NAMES = ["users", "sessions", "keys", "clients", "audit", "format", "revoked_tokens", "menshen_records"];
 const PHONE = { id: "phone" };
 
 describeWith("stores")("a MongoDB database that another application uses", () => {

@@ -4,7 +4,7 @@ import { moveToMongo } from "#dist/adapters/stores/move.js";
 import { openStores } from "#dist/adapters/stores/open-stores.js";
 import { DAY, HOUR, SECOND } from "#dist/base/clock.js";
 import { createLog } from "#dist/base/log.js";
-import { newUser } from "#dist/core/accounts/accounts.js";
+import { newUser } from "#dist/core/accounts/new-user.js";
 import { cliCommand } from "../../scripts/lib/processes.js";
 import { describeWith, networked } from "../support/deployments.js";
 
@@ -45,7 +45,17 @@ describeWith("stores")("a move", () => {
     await expect(using(target, async () => {})).rejects.toThrow("has not finished");
 
     await move();
-    expect(await using(target, ({ users }) => users.byId(ann.id))).toMatchObject({ username: "ann" });
+    expect(await using(target, ({ users }) => users.byId(ann.id))).toEqual(ann);
+  });
+
+  test("carries records, with their user and their expiry", async () => {
+    const written = [
+      { kind: "note", key: "a\0b", value: '{"a.b":"值"}', userId: ann.id, expiresAt: Date.now() + DAY },
+      { kind: "other", key: "c", value: "true" },
+    ];
+    await using(source, ({ records }) => Promise.all(written.map(records.put)));
+    await move();
+    expect(await using(target, ({ records }) => Promise.all(written.map(records.find)))).toEqual(written);
   });
 
   test("gives each entry the life that it has left, also after the clock was set back", async () => {

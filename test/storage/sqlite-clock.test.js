@@ -91,13 +91,13 @@ describe("the stores", () => {
   });
 
   describe("with a session that has a day to live", () => {
-    const sessions = () => askSql(join(place.options.dataDir, "menshen.db"), "SELECT id FROM sessions");
+    const sessions = () => askSql(join(place.options.dataDir, "menshen.db"), "SELECT id FROM sessions_v2");
     const wait = (milliseconds) => jest.advanceTimersByTimeAsync(milliseconds);
     let stores;
     beforeEach(async () => {
       jest.useFakeTimers({ doNotFake: ["nextTick", "setInterval", "clearInterval"] });
       stores = await open();
-      const session = { id: "s", userId: "u", clientId: "c", deviceId: "d", createdAt: clock() };
+      const session = { id: "s", userId: "u", kind: "app", clientId: "c", deviceId: "d", createdAt: clock() };
       await Promise.all([stores.sessions.insert({ ...session, expiresAt: clock() + DAY }), wait(SECOND)]);
     });
 
@@ -117,6 +117,17 @@ describe("the stores", () => {
       expect(sessions()).toEqual([{ id: "s" }]);
       await wait(HOUR);
       expect(sessions()).toEqual([]);
+    });
+
+    test("treat a record that expires alike, and keep one that does not", async () => {
+      const keys = () => askSql(join(place.options.dataDir, "menshen.db"), "SELECT key FROM records ORDER BY key");
+      const put = (key, expiresAt) => stores.records.put({ kind: "note", key, value: "1", expiresAt });
+      await Promise.all([put("day", clock() + DAY), put("ever"), wait(SECOND)]);
+      skipped = 365 * DAY;
+      await wait(10 * MINUTE);
+      expect(keys()).toEqual([{ key: "day" }, { key: "ever" }]);
+      await wait(HOUR);
+      expect(keys()).toEqual([{ key: "ever" }]);
     });
   });
 });

@@ -2,7 +2,7 @@ import { copyFileSync, readFileSync, truncateSync, writeFileSync } from "node:fs
 import { join } from "node:path";
 import { openStores } from "#dist/adapters/stores/open-stores.js";
 import { createLog } from "#dist/base/log.js";
-import { newUser } from "#dist/core/accounts/accounts.js";
+import { newUser } from "#dist/core/accounts/new-user.js";
 import { embedded } from "../support/deployments.js";
 import { askSql, runSql } from "../support/sqlite.js";
 
@@ -45,7 +45,7 @@ test("a write that throws is undone alone, and the others of its turn run once",
   const results = await Promise.allSettled([
     users.edit(ann.id, (user) => ({ ...user, nickname: `edit ${++edits}` })),
     // Its row is written before its identity is refused.
-    users.create({ ...half, identities: [{ key: null }] }),
+    users.create({ ...half, identifiers: [{ kind: "social", key: null }] }),
     users.create(bob),
   ]);
   expect(results.map(({ status }) => status)).toEqual(["fulfilled", "rejected", "fulfilled"]);
@@ -58,14 +58,16 @@ test("closing commits the writes that wait, and refuses later ones", async () =>
   const ann = newUser({}, 0);
   await Promise.all([stores.users.create(ann), stores.close()]);
   await expect(stores.users.create(newUser({}, 0))).rejects.toMatchObject({ code: "temporarily_unavailable" });
-  expect(askSql(at("menshen.db"), "SELECT id FROM users")).toEqual([{ id: ann.id }]);
+  expect(askSql(at("menshen.db"), "SELECT id FROM users_v2")).toEqual([{ id: ann.id }]);
 });
 
 test("text is compared whole, also after a NUL", async () => {
   const { users, expiring } = await open();
   const ann = await users.create(newUser({ identities: [{ key: "weixin:o1" }] }, 0));
   const bob = await users.create(newUser({ identities: [{ key: "weixin:o1\0b" }] }, 0));
-  const owners = await Promise.all(["weixin:o1", "weixin:o1\0b", "weixin:o1\0c"].map(users.byIdentityKey));
+  const owners = await Promise.all(
+    ["weixin:o1", "weixin:o1\0b", "weixin:o1\0c"].map((key) => users.byIdentifier("social", key)),
+  );
   expect(owners).toEqual([ann, bob, undefined]);
   await expiring.set("code", "x", 60_000);
   expect([await expiring.get("code\0"), await expiring.swap("code", "x\0y", "z")]).toEqual([undefined, false]);
@@ -121,7 +123,7 @@ test("an empty expiring.db is no loss", async () => {
 
 test("a node is not ready once a newer release has migrated its file", async () => {
   const stores = await open();
-  runSql(at("menshen.db"), "PRAGMA user_version = 2");
+  runSql(at("menshen.db"), "PRAGMA user_version = 3");
   await expect(stores.ping()).rejects.toMatchObject({ code: "temporarily_unavailable" });
-  expect(askSql(at("menshen.db"), "PRAGMA user_version")).toEqual([{ user_version: 2 }]);
+  expect(askSql(at("menshen.db"), "PRAGMA user_version")).toEqual([{ user_version: 3 }]);
 });

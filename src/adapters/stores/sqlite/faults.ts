@@ -14,6 +14,10 @@ export function isBusy(error: unknown): boolean {
   return codeOf(error) === CODES.busy;
 }
 
+export function mayLackSpace(error: unknown): boolean {
+  return codeOf(error) === CODES.full || codeOf(error) === CODES.io;
+}
+
 export const REMEDY_FOR_DAMAGE =
   "Restore it from a backup, or delete it with its -wal and -shm files to start without its data.";
 

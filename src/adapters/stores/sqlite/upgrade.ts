@@ -6,7 +6,7 @@ import { StartupError } from "../../../base/startup-error.js";
 import type { EndedSession } from "../../../core/sessions/session.js";
 import { UpgradeProgress, USED_PROOF } from "../common/upgrade.js";
 import type { SqliteConnection } from "./connection.js";
-import { asFault, isBusy } from "./faults.js";
+import { asFault, isBusy, mayLackSpace } from "./faults.js";
 import { versionOf } from "./format.js";
 import { upgradedSession, upgradedUser } from "./format-1.js";
 import { FORMAT_2 } from "./migrations.js";
@@ -111,9 +111,8 @@ export async function upgradeFile(file: SqliteConnection, log: Log): Promise<voi
     await takeWriteLock(file, log);
     if (versionOf(file) === 1) await convert(file, log);
   } catch (error) {
-    throw new StartupError(
-      `${asFault(file.path, error).message} The upgrade to format 2 was undone. It needs free space of three times the file's size.`,
-    );
+    const advice = mayLackSpace(error) ? " It needs free space of three times the file's size." : "";
+    throw new StartupError(`${asFault(file.path, error).message} The upgrade to format 2 was undone.${advice}`);
   } finally {
     releaseSpace(file);
   }

@@ -38,8 +38,8 @@ export function sqliteUsers(file: SqliteFile): UserStore {
     write(user);
     release(without(held, wanted));
     // Sister apps' identities can repeat a union key.
-    for (const { kind, key } of added)
-      file.run("INSERT OR IGNORE INTO identifiers VALUES (?, ?, ?)", kind, key, user.id);
+    const claim = "INSERT INTO identifiers VALUES (?, ?, ?) ON CONFLICT DO NOTHING";
+    for (const { kind, key } of added) file.run(claim, kind, key, user.id);
     return user;
   }
 
