@@ -41,6 +41,7 @@ export function useInstallation(makePlace, settings) {
   let place;
   let env;
   let running;
+  const others = [];
   const server = {
     device: (options) => new Device(server, options),
     visitor: () => new Visitor(server),
@@ -49,6 +50,12 @@ export function useInstallation(makePlace, settings) {
     async switchTo(build) {
       await running?.stop();
       running = await build.serve(server.folder, env);
+    },
+
+    /** Starts a build on a port of its own, and leaves the one that runs. Gives its address. */
+    async startBeside(build) {
+      others.push(await build.serve(server.folder, { ...env, PORT: "0" }));
+      return others.at(-1).url;
     },
 
     /** Gives what the command printed, and fails the test unless it succeeded. */
@@ -74,7 +81,7 @@ export function useInstallation(makePlace, settings) {
     writeFileSync(join(server.folder, "menshen.yaml"), JSON.stringify(config));
   });
   afterAll(async () => {
-    await Promise.all([running?.stop("SIGKILL"), server.outside?.close()]);
+    await Promise.all([...[running, ...others].map((node) => node?.stop("SIGKILL")), server.outside?.close()]);
     await place?.remove();
     if (server.folder) removeFolder(server.folder);
   });

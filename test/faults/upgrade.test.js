@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { openStores } from "#dist/adapters/stores/open-stores.js";
 import { createLog } from "#dist/base/log.js";
 import { cliCommand, eventually } from "../../scripts/lib/processes.js";
+import { NEEDS } from "../../scripts/lib/test-needs.js";
 import { run, useCli } from "../support/cli.js";
 import { describeWith, embedded, networked } from "../support/deployments.js";
 import { inParallel } from "../support/device.js";
@@ -88,7 +89,7 @@ slow(describe)("an upgrade of SQLite", () => {
     LIMIT_MS,
   );
 
-  (process.platform === "linux" ? test : test.skip)(
+  (NEEDS.linuxTools.met ? test : test.skip)(
     "that runs out of disk says so, and changes nothing",
     async () => {
       const [program, args, options] = cliCommand(["serve"], store.cli.folder, store.env);
