@@ -76,7 +76,7 @@ forEachRelease("a node that is left running", (release) => {
         "a logout": () => asAnn("post", "/user/logout"),
         "a revocation": () => phone.post("/oauth/revoke", { token: ann.tokens.refresh_token }),
         "a change of password": () =>
-          asAnn("post", "/user/password", { oldPassword: PASSWORD, password: NEW_PASSWORD }),
+          asAnn("put", "/user/password", { oldPassword: PASSWORD, password: NEW_PASSWORD }),
         "a deletion": () => asAnn("delete", "/user/me"),
         "an admin's ban": () => asAdmin(server, `patch /admin/users/${ann.id}`, { disabled: true }),
         "an admin's deletion": () => asAdmin(server, `delete /admin/users/${ann.id}`),
@@ -134,7 +134,7 @@ forEachRelease("a node that is left running", (release) => {
         loggedOut: () => tablet.bearer("post", "/user/logout", user.onTablet),
         changed: () =>
           phone
-            .bearer("post", "/user/password", user.refreshed)
+            .bearer("put", "/user/password", user.refreshed)
             .send({ oldPassword: PASSWORD, password: NEW_PASSWORD }),
       };
       for (const [name, step] of Object.entries(steps)) {

@@ -1,6 +1,7 @@
 import type { SqliteConnection } from "./connection.js";
 
-const PAGE = 2000;
+/** Larger pages outlive the young heap, and take tens of megabytes more. */
+const PAGE = 500;
 
 /** Reads a whole table in the order of its rows, and never holds much of it. */
 export function* pagesOf<Row = { data: string }>(

@@ -107,7 +107,7 @@ function releaseSpace(file: SqliteConnection): void {
 export async function upgradeFile(file: SqliteConnection, log: Log): Promise<void> {
   if (versionOf(file) !== 1) return;
   try {
-    file.execute("PRAGMA file.cache_size = -48000; PRAGMA foreign_keys = OFF");
+    file.execute("PRAGMA file.cache_size = -32000; PRAGMA foreign_keys = OFF");
     await takeWriteLock(file, log);
     if (versionOf(file) === 1) await convert(file, log);
   } catch (error) {
