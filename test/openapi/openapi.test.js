@@ -6,6 +6,7 @@ import { embedded } from "../support/deployments.js";
 import { clientSecret, newAddress, ok, PASSWORD, rawRequest } from "../support/device.js";
 import { flood } from "../support/flood.js";
 import { appClient, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { callbackOf } from "../support/visitor.js";
 
 const grants = ["authorization_code", "refresh_token", "password", "client_credentials", "implicit"];
@@ -47,14 +48,12 @@ test("/docs shows them, and loads nothing from elsewhere", async () => {
   const { dom, html } = await server.visitor().open("/docs");
   expect(html).toContain("/authentication/mobile");
   for (const link of dom.querySelectorAll("[href], [src]")) {
-    expect([link.getAttribute("href"), (await server.visitor().open(link.getAttribute("href"))).status]).toEqual([
-      expect.stringMatching(/^\/\w/),
-      200,
-    ]);
+    const target = link.getAttribute("href") ?? link.getAttribute("src");
+    expect([target, (await server.visitor().open(target)).status]).toEqual([expect.stringMatching(/^\/\w/), 200]);
   }
 });
 
-describe("10,000 malformed requests, drawn from that description", () => {
+slow(describe)("10,000 malformed requests, drawn from that description", () => {
   const PLAUSIBLE = {
     ...{
       username: "ann",

@@ -5,7 +5,11 @@ import { embedded, movableClock } from "./deployments.js";
 import { clientSecret, Device } from "./device.js";
 import { APPS, startOutside } from "./outside.js";
 import { WEBHOOK_SECRET } from "./sms-stand-ins.js";
+import { flatUser, withChanges } from "./stored-users.js";
 import { Visitor } from "./visitor.js";
+
+/** Five times as quick as the default, bcrypt. A suite about passwords gets the default with `passwords: {}`. */
+const QUICK_HASHES = { passwords: { hash: "argon2id" } };
 
 /** A first-party client. Image codes are off unless a test is about them. */
 export function appClient(id, settings = {}) {
@@ -48,7 +52,8 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
   const logLines = [];
   const server = {
     logs: () => logLines.join(""),
-    editUser: (id, changes) => server.stores.users.edit(id, (user) => ({ ...user, ...changes })),
+    storedUser: async (id) => flatUser(await server.stores.users.byId(id)),
+    editUser: (id, changes) => server.stores.users.edit(id, (user) => withChanges(user, changes)),
     visitor: () => new Visitor(server),
     device: (options) => new Device(server, options),
     advance: (seconds) => server.clock.advance(seconds),
@@ -57,7 +62,7 @@ export function useServer(makePlace = embedded, settings = {}, { sandbox = false
     async startNode(changes = {}, port = 0) {
       const given = typeof settings === "function" ? await settings(server.outside) : settings;
       const config = {
-        ...testConfig(server.outside, { issuer: server.issuer, ...given, ...changes }),
+        ...testConfig(server.outside, { issuer: server.issuer, ...QUICK_HASHES, ...given, ...changes }),
         redis: { prefix: server.place.redisPrefix, ...server.place.redisSettings },
       };
       const log = createLog("info", { write: (line) => logLines.push(line) });
