@@ -75,8 +75,7 @@ forEachRelease("a node that is left running", (release) => {
         "an access token": () => phone.me(ann.tokens),
         "a logout": () => asAnn("post", "/user/logout"),
         "a revocation": () => phone.post("/oauth/revoke", { token: ann.tokens.refresh_token }),
-        "a change of password": () =>
-          asAnn("put", "/user/password", { oldPassword: PASSWORD, password: NEW_PASSWORD }),
+        "a change of password": () => asAnn("put", "/user/password", { oldPassword: PASSWORD, password: NEW_PASSWORD }),
         "a deletion": () => asAnn("delete", "/user/me"),
         "an admin's ban": () => asAdmin(server, `patch /admin/users/${ann.id}`, { disabled: true }),
         "an admin's deletion": () => asAdmin(server, `delete /admin/users/${ann.id}`),
@@ -133,9 +132,7 @@ forEachRelease("a node that is left running", (release) => {
         onTablet: () => tablet.passwordLogin(user.username),
         loggedOut: () => tablet.bearer("post", "/user/logout", user.onTablet),
         changed: () =>
-          phone
-            .bearer("put", "/user/password", user.refreshed)
-            .send({ oldPassword: PASSWORD, password: NEW_PASSWORD }),
+          phone.bearer("put", "/user/password", user.refreshed).send({ oldPassword: PASSWORD, password: NEW_PASSWORD }),
       };
       for (const [name, step] of Object.entries(steps)) {
         const answer = await step();
@@ -152,15 +149,17 @@ forEachRelease("a node that is left running", (release) => {
         await server.switchTo(release);
         const [seen, users] = [new Set(), []];
         const first = await live(seen);
-        let newUrl;
+        let isOver = false;
         const traffic = inParallel(4, async () => {
-          while (!newUrl) {
+          while (!isOver) {
             users.push(await live(seen));
             await pause(20);
           }
         });
-        newUrl = await server.startBeside(today);
-        await traffic;
+        const starting = server.startBeside(today).finally(() => {
+          isOver = true;
+        });
+        const [newUrl] = await Promise.all([starting, traffic]);
         seen.add(outcome(await first.phone.me(first.refreshed)));
         expect([...seen].sort()).toEqual([UNAVAILABLE, "served"]);
 
