@@ -20,7 +20,7 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
   let client;
   let host;
   beforeAll(async () => {
-    mongo = await startMongo("--auth");
+    mongo = await startMongo("--auth", "--setParameter", "ttlMonitorSleepSecs=1");
     await askMongo(mongo, { createUser: "root", pwd: "pw", roles: ["root"] });
     host = `127.0.0.1:${mongo.port}`;
     client = await MongoClient.connect(`mongodb://root:pw@${host}`);
@@ -73,6 +73,22 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
     await setRoles("readWrite");
     expect(await (await start({ mongodbUrl })).readiness()).toBe(200);
     expect(await db.collection("users").countDocuments({ "identifiers.kind": "mobile" })).toBe(3);
+  });
+
+  test("expired sessions and records are deleted, and the others stay", async () => {
+    const { db, mongodbUrl } = await newDatabase();
+    const { sessions, records } = (await start({ mongodbUrl })).stores;
+    for (const [id, expiresAt] of Object.entries({ later: Date.now() + 3_600_000, over: 1 })) {
+      await sessions.insert({ id, userId: "ann", kind: "app", clientId: "app", expiresAt });
+      await records.put({ kind: "note", key: id, value: id, expiresAt });
+    }
+    await records.put({ kind: "note", key: "ever", value: "ever" });
+    const left = async () => [
+      ...(await db.collection("sessions").distinct("_id")),
+      ...(await db.collection("menshen_records").distinct("value")),
+    ];
+    await eventually(async () => !(await left()).includes("over"), "MongoDB to delete what has expired");
+    expect(await left()).toEqual(["later", "ever", "later"]);
   });
 
   test("a role that lacks one right is named, and one that cannot list indexes still serves", async () => {

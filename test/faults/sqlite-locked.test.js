@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { jest } from "@jest/globals";
-import { newUser } from "#dist/core/accounts/accounts.js";
+import { newUser } from "#dist/core/accounts/new-user.js";
 import { eventually } from "../../scripts/lib/processes.js";
 import { run } from "../support/cli.js";
 import { embedded } from "../support/deployments.js";

@@ -13,14 +13,15 @@ async function restoreSqlite(folder) {
   return place;
 }
 
+const notSoon = (expiry) =>
+  Array.isArray(expiry) ? expiry.map(notSoon) : new Date(Math.max(expiry, Date.now() + 3_600_000));
+
 async function restoreMongo(_folder, { collections }) {
   const place = await networked();
   const client = await mongoose.mongo.MongoClient.connect(place.options.mongodbUrl);
   for (const [name, { indexes, documents }] of Object.entries(mongoose.mongo.BSON.EJSON.deserialize(collections))) {
     // MongoDB expires rows by the real clock, and the test runs at the fixture's.
-    const kept = documents.map((it) =>
-      it.expiresAt ? { ...it, expiresAt: new Date(Math.max(it.expiresAt, Date.now() + 3_600_000)) } : it,
-    );
+    const kept = documents.map((it) => (it.expiresAt ? { ...it, expiresAt: notSoon(it.expiresAt) } : it));
     await client.db().collection(name).createIndexes(indexes);
     if (kept.length > 0) await client.db().collection(name).insertMany(kept);
   }

@@ -19,7 +19,7 @@ export interface Claim {
 export function claimOf({ kind, key }: IdentifierKey): Claim {
   if (kind === "username") return { field: "usernameKey", value: key };
   if (kind === "mobile") return { field: "mobile", value: key };
-  // A social key starts with its provider's type, so it cannot look like this.
+  // A social key is a JSON list, so it cannot look like this.
   return { field: "identities.keys", value: kind === "social" ? key : `#${kind}:${key}` };
 }
 
