@@ -56,7 +56,9 @@ export function identityKeys({ key, unionKey }: Pick<Identity, "key" | "unionKey
 
 /** Every key that finds this user, and that nobody else may hold. Sister apps' identities can repeat a union key. */
 export function claimedKeys({ identifiers }: Identified): IdentifierKey[] {
-  return identifiers.flatMap((it) => identityKeys(it).map((key) => ({ kind: it.kind, key })));
+  const claimed: IdentifierKey[] = [];
+  for (const it of identifiers) for (const key of identityKeys(it)) claimed.push({ kind: it.kind, key });
+  return claimed;
 }
 
 export function findIdentifier({ identifiers }: Identified, { kind, key }: IdentifierKey): Identifier | undefined {

@@ -23,31 +23,37 @@ export function claimOf({ kind, key }: IdentifierKey): Claim {
   return { field: "identities.keys", value: kind === "social" ? key : `#${kind}:${key}` };
 }
 
-function valuesIn(field: ClaimField, user: Pick<User, "identifiers">): string[] {
-  return claimedKeys(user)
-    .map(claimOf)
-    .filter((claim) => claim.field === field)
-    .map(({ value }) => value);
-}
-
 /** It takes a document of format 1 too, whose `identities` is a list. */
 export function indexedValues(document: UserDocument, field: ClaimField): (string | undefined)[] {
   if (field !== "identities.keys") return [document[field]];
   return [document.identities ?? []].flat().flatMap(({ keys }) => keys);
 }
 
-export function userDocument({ id, claims, ...rest }: User, revision: number): UserDocument {
-  const keys = valuesIn("identities.keys", rest);
+/** Each field is named, since copying the rest of an object makes a large import much slower. */
+export function userDocument(user: User, revision: number): UserDocument {
+  const indexed: Record<ClaimField, string[]> = { usernameKey: [], mobile: [], "identities.keys": [] };
+  for (const { field, value } of claimedKeys(user).map(claimOf)) indexed[field].push(value);
+  const keys = indexed["identities.keys"];
   return {
-    ...rest,
-    _id: id,
+    _id: user.id,
     revision,
-    claims: JSON.stringify(claims),
-    usernameKey: valuesIn("usernameKey", rest)[0],
-    mobile: valuesIn("mobile", rest)[0],
+    identifiers: user.identifiers,
+    credentials: user.credentials,
+    securityStamp: user.securityStamp,
+    nickname: user.nickname,
+    avatar: user.avatar,
+    authorities: user.authorities,
+    claims: JSON.stringify(user.claims),
+    consents: user.consents,
+    disabled: user.disabled,
+    importDigest: user.importDigest,
+    importRun: user.importRun,
+    createdAt: user.createdAt,
+    usernameKey: indexed.usernameKey[0],
+    mobile: indexed.mobile[0],
     // The index would take two empty lists for duplicates.
     identities: keys.length > 0 ? { keys } : undefined,
-  };
+  } satisfies Record<keyof UserDocument, unknown>;
 }
 
 export function toUser(document: UserDocument): User {
