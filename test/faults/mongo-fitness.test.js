@@ -1,7 +1,9 @@
 import mongoose from "mongoose";
+import { withMobile } from "#dist/core/accounts/identifiers.js";
 import { eventually, startMongo } from "../../scripts/lib/processes.js";
 import { describeWith } from "../support/deployments.js";
 import { inParallel, newName, newNumber, ok, outcome, PASSWORD } from "../support/device.js";
+import { crowd, writeFormat1 } from "../support/format-1.js";
 import { startFront } from "../support/store-fronts.js";
 import { useStoreTrials } from "../support/store-trials.js";
 import { askMongo, startReplicaSet } from "../support/topologies.js";
@@ -18,7 +20,7 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
   let client;
   let host;
   beforeAll(async () => {
-    mongo = await startMongo("--auth");
+    mongo = await startMongo("--auth", "--setParameter", "ttlMonitorSleepSecs=1");
     await askMongo(mongo, { createUser: "root", pwd: "pw", roles: ["root"] });
     host = `127.0.0.1:${mongo.port}`;
     client = await MongoClient.connect(`mongodb://root:pw@${host}`);
@@ -60,6 +62,33 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
     await (await start({ mongodbUrl })).stop();
     await setRoles("read");
     expect(await (await start({ mongodbUrl, mayBeReadOnly: true })).readiness()).toBe(503);
+  });
+
+  test("the role readWrite can upgrade from format 1, and a user who may only read changes nothing", async () => {
+    const { db, mongodbUrl, setRoles } = await newDatabase();
+    await writeFormat1({ mongodbUrl }, crowd(3));
+    await setRoles("read");
+    await expect(start({ mongodbUrl })).rejects.toThrow("not authorized");
+    expect(await db.collection("format").findOne()).toEqual({ _id: "menshen", version: 1 });
+    await setRoles("readWrite");
+    expect(await (await start({ mongodbUrl })).readiness()).toBe(200);
+    expect(await db.collection("users").countDocuments({ "identifiers.kind": "mobile" })).toBe(3);
+  });
+
+  test("expired sessions and records are deleted, and the others stay", async () => {
+    const { db, mongodbUrl } = await newDatabase();
+    const { sessions, records } = (await start({ mongodbUrl })).stores;
+    for (const [id, expiresAt] of Object.entries({ later: Date.now() + 3_600_000, over: 1 })) {
+      await sessions.insert({ id, userId: "ann", kind: "app", clientId: "app", expiresAt });
+      await records.put({ kind: "note", key: id, value: id, expiresAt });
+    }
+    await records.put({ kind: "note", key: "ever", value: "ever" });
+    const left = async () => [
+      ...(await db.collection("sessions").distinct("_id")),
+      ...(await db.collection("menshen_records").distinct("value")),
+    ];
+    await eventually(async () => !(await left()).includes("over"), "MongoDB to delete what has expired");
+    expect(await left()).toEqual(["later", "ever", "later"]);
   });
 
   test("a role that lacks one right is named, and one that cannot list indexes still serves", async () => {
@@ -133,7 +162,7 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
       await db
         .collection("users")
         .createIndex({ mobile: 1 }, { unique: true, partialFilterExpression: { x: 1 }, name: "x" });
-      await node.stores.users.edit(id, (user) => ({ ...user, mobile })).catch(() => {});
+      await node.stores.users.edit(id, (user) => withMobile(user, mobile)).catch(() => {});
       expect(await db.collection("users").countDocuments({ mobile })).toBe(1);
     });
 

@@ -2,7 +2,10 @@ import { claimedKeys, type IdentifierKey } from "../../../core/accounts/identifi
 import type { User } from "../../../core/accounts/user.js";
 import type { UserDocument } from "./models.js";
 
-/** The fields with a unique index. The last is for every kind of identifier that has none of its own. */
+/**
+ * The fields with a unique index. The last is for every kind of identifier that has none of its own.
+ * They are those of format 1, so a node of 0.1 that still runs finds a user, fails to read it, and makes no second one.
+ */
 export const CLAIM_FIELDS = ["usernameKey", "mobile", "identities.keys"] as const;
 
 export type ClaimField = (typeof CLAIM_FIELDS)[number];
@@ -16,29 +19,41 @@ export interface Claim {
 export function claimOf({ kind, key }: IdentifierKey): Claim {
   if (kind === "username") return { field: "usernameKey", value: key };
   if (kind === "mobile") return { field: "mobile", value: key };
-  // A social key starts with its provider's type, so it cannot look like this.
+  // A social key is a JSON list, so it cannot look like this.
   return { field: "identities.keys", value: kind === "social" ? key : `#${kind}:${key}` };
 }
 
-export function valuesIn(field: ClaimField, user: Pick<User, "identifiers">): string[] {
-  return claimedKeys(user)
-    .map(claimOf)
-    .filter((claim) => claim.field === field)
-    .map(({ value }) => value);
+/** It takes a document of format 1 too, whose `identities` is a list. */
+export function indexedValues(document: UserDocument, field: ClaimField): (string | undefined)[] {
+  if (field !== "identities.keys") return [document[field]];
+  return [document.identities ?? []].flat().flatMap(({ keys }) => keys);
 }
 
-export function userDocument({ id, claims, ...rest }: User, revision: number): UserDocument {
-  const keys = valuesIn("identities.keys", rest);
+/** Each field is named, since copying the rest of an object makes a large import much slower. */
+export function userDocument(user: User, revision: number): UserDocument {
+  const indexed: Record<ClaimField, string[]> = { usernameKey: [], mobile: [], "identities.keys": [] };
+  for (const { field, value } of claimedKeys(user).map(claimOf)) indexed[field].push(value);
+  const keys = indexed["identities.keys"];
   return {
-    ...rest,
-    _id: id,
+    _id: user.id,
     revision,
-    claims: JSON.stringify(claims),
-    usernameKey: valuesIn("usernameKey", rest)[0],
-    mobile: valuesIn("mobile", rest)[0],
+    identifiers: user.identifiers,
+    credentials: user.credentials,
+    securityStamp: user.securityStamp,
+    nickname: user.nickname,
+    avatar: user.avatar,
+    authorities: user.authorities,
+    claims: JSON.stringify(user.claims),
+    consents: user.consents,
+    disabled: user.disabled,
+    importDigest: user.importDigest,
+    importRun: user.importRun,
+    createdAt: user.createdAt,
+    usernameKey: indexed.usernameKey[0],
+    mobile: indexed.mobile[0],
     // The index would take two empty lists for duplicates.
     identities: keys.length > 0 ? { keys } : undefined,
-  };
+  } satisfies Record<keyof UserDocument, unknown>;
 }
 
 export function toUser(document: UserDocument): User {
