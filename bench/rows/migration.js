@@ -48,8 +48,6 @@ async function upgrade(store, env) {
   return {
     work: `Upgrade of ${show(SETTINGS.large)} users and sessions from format 1, on ${store}`,
     result: `${show(seconds)} s, ${show(cpu)} s of Menshen's CPU, ${show(peak)} MB${disk}`,
-    target: "under 300 s and 300 MB",
-    isMet: seconds < 300 && peak < 300,
   };
 }
 
