@@ -5,6 +5,7 @@ import { inParallel, newNumber, outcome, tally } from "../support/device.js";
 import { LIKE_REDIS_5, LIKE_REDIS_6, makeCertificate, startFront, startNamedFront } from "../support/store-fronts.js";
 import { useStoreTrials } from "../support/store-trials.js";
 import { askRedis, startNamingSentinel, startRedisCluster } from "../support/topologies.js";
+import { siteClient, Visitor } from "../support/visitor.js";
 
 describeWith("ownStores")("a Redis either serves, or is named as the cause", () => {
   const { own, start, command, newFolder } = useStoreTrials();
@@ -54,8 +55,11 @@ describeWith("ownStores")("a Redis either serves, or is named as the cause", () 
       const keys = ["code:*", "limit:*", "social:*", "token:*", "menshen:format"];
       const commands = "get mget set del incr decr pttl eval evalsha publish subscribe info time select".split(" ");
       const rules = [...keys.map((key) => `~${key}`), ...commands.map((name) => `+${name}`)];
-      const node = await start(await withUser("resetkeys", "resetchannels", "&menshen:*", "-@all", ...rules));
+      const user = await withUser("resetkeys", "resetchannels", "&menshen:*", "-@all", ...rules);
+      const node = await start(user, { clients: [siteClient("site")] });
       expect([await logInTogether(node), await node.stores.diagnose()]).toEqual([{ 200: 8 }, []]);
+      const tokens = await new Visitor(node).tokensFor("site", await node.device().signUp(), { prompt: "login" });
+      expect(tokens).toHaveProperty("id_token");
     });
 
     test("again once its address leads from a demoted Redis 6.2 to the new master", async () => {

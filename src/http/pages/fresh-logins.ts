@@ -23,6 +23,6 @@ export class FreshLogins {
 
   /** Not by session: a login in another tab replaces that with one that is fresher still. */
   private keyOf({ ticket }: Pending, { session }: BrowserLogin): string {
-    return `fresh-login:${this.deps.vault.digest(ticket, session.userId, session.browserId)}`;
+    return `code:fresh-login:${this.deps.vault.digest(ticket, session.userId, session.browserId)}`;
   }
 }
