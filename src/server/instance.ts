@@ -5,7 +5,7 @@ import { HashPool } from "../core/factors/hash-pool.js";
 import type { ClaimsFunction } from "../core/tokens/custom-claims.js";
 import { Registry } from "../core/tokens/registry.js";
 import type { Config } from "./config/schema.js";
-import { spellingThatOpens } from "./config/secret-spellings.js";
+import { requireOpenable, spellingThatOpens } from "./config/secret-spellings.js";
 import { serverSecret } from "./config/server-secret.js";
 import { configWarnings, registryWarnings } from "./config/warnings.js";
 import type { Deployment } from "./deployment.js";
@@ -37,6 +37,7 @@ export async function openInstance(
     ...deployment,
     redis: config.redis,
     watchStore: metrics.watchStore,
+    beforeUpgrade: (keys) => requireOpenable(keys, [givenSecret, deployment.previousSecret], sandbox),
     sandbox,
     clock,
     log,

@@ -1,11 +1,15 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import mongoose from "mongoose";
+import { openStores } from "#dist/adapters/stores/open-stores.js";
+import { createLog } from "#dist/base/log.js";
+import { freePort } from "../../scripts/lib/processes.js";
 import { asAdmin } from "../support/admin.js";
-import { describeWith, embedded, networked } from "../support/deployments.js";
+import { describeWith, embedded, networked, SECRET } from "../support/deployments.js";
 import { claimsOf, ok, outcome } from "../support/device.js";
 import { FIXTURE_SETTINGS } from "../support/fixture.js";
 import { useServer } from "../support/server.js";
+import { useStoreTrials } from "../support/store-trials.js";
 
 async function restoreSqlite(folder) {
   const place = await embedded();
@@ -29,11 +33,13 @@ async function restoreMongo(_folder, { collections }) {
   return place;
 }
 
+const STORES = [
+  ["sqlite", describe, restoreSqlite],
+  ["mongodb", describeWith("stores"), restoreMongo],
+];
+
 for (const format of readdirSync("test/fixtures")) {
-  for (const [store, suite, restore] of [
-    ["sqlite", describe, restoreSqlite],
-    ["mongodb", describeWith("stores"), restoreMongo],
-  ]) {
+  for (const [store, suite, restore] of STORES) {
     suite(`data of ${format}, in ${store}`, () => {
       const folder = join("test/fixtures", format);
       const held = JSON.parse(readFileSync(join(folder, `${store}.json`), "utf8"));
@@ -73,4 +79,39 @@ for (const format of readdirSync("test/fixtures")) {
       });
     });
   }
+}
+
+for (const [store, suite, restore] of STORES) {
+  suite(`a first start on format-1, in ${store}`, () => {
+    const folder = "test/fixtures/format-1";
+    const otherSecret = "another-secret-0123456789-abcdefghij";
+    let place;
+    beforeEach(async () => {
+      place = await restore(folder, JSON.parse(readFileSync(join(folder, `${store}.json`), "utf8")));
+    });
+    const trials = useStoreTrials();
+    afterEach(() => place.remove());
+    const start = (changes) => trials.start({ ...place.options, ...changes }, { redis: { prefix: place.redisPrefix } });
+
+    async function expectUnconverted() {
+      const common = { redis: { prefix: place.redisPrefix }, clock: Date.now, log: createLog("silent") };
+      const opening = openStores({ ...place.options, ...common, keepsFormat: true });
+      await expect(opening.then((stores) => stores.close())).rejects.toThrow("has not been upgraded");
+    }
+
+    test("converts nothing if the secret does not open the keys", async () => {
+      await expect(start({ secret: otherSecret })).rejects.toThrow("MENSHEN_SECRET does not open");
+      await expectUnconverted();
+    });
+
+    test("converts nothing if Redis cannot be used", async () => {
+      await expect(start({ redisUrl: `redis://127.0.0.1:${await freePort()}` })).rejects.toThrow("Cannot use Redis");
+      await expectUnconverted();
+    });
+
+    test.each([
+      ["the previous secret", { secret: otherSecret, previousSecret: SECRET }],
+      ["a secret that came with a line end", { secret: `${SECRET}\n` }],
+    ])("takes %s", async (_title, changes) => expect(await (await start(changes)).readiness()).toBe(200));
+  });
 }

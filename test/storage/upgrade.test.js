@@ -3,6 +3,7 @@ import { moveToMongo } from "#dist/adapters/stores/move.js";
 import { openStores } from "#dist/adapters/stores/open-stores.js";
 import { createLog } from "#dist/base/log.js";
 import { newUser } from "#dist/core/accounts/new-user.js";
+import { freePort } from "../../scripts/lib/processes.js";
 import { describeWith, embedded, networked, onEachDeployment } from "../support/deployments.js";
 import { inParallel } from "../support/device.js";
 import { crowd, inMongo, insertOldDocuments, oldSession, oldUser, writeFormat1 } from "../support/format-1.js";
@@ -213,7 +214,7 @@ describe("an upgraded SQLite file", () => {
 describeWith("stores")("format 1 and MongoDB", () => {
   const it = usePlace(networked);
   const source = () => ({ dataDir: it.options.dataDir });
-  const move = () => moveToMongo({ ...it.options, reseal: (key) => key, onProgress: () => {} });
+  const move = (changes) => moveToMongo({ ...it.options, ...changes, reseal: (key) => key, onProgress: () => {} });
 
   test("what an old node inserts after the upgrade is converted when it is read", async () => {
     await using(it.options, async (stores) => {
@@ -229,6 +230,14 @@ describeWith("stores")("format 1 and MongoDB", () => {
       await expectConverted(stores);
       await expectUsedProofsMoved(stores);
     });
+  });
+
+  test("a move that cannot use Redis leaves the file in format 1, and can be run again", async () => {
+    await writeFormat1(source(), OLD);
+    await expect(move({ redisUrl: `redis://127.0.0.1:${await freePort()}` })).rejects.toThrow("Cannot use Redis");
+    expect(askSql(join(it.options.dataDir, "menshen.db"), "PRAGMA user_version")).toEqual([{ user_version: 1 }]);
+    await move();
+    await using(it.options, expectConverted);
   });
 
   test("a move that is refused upgrades neither store", async () => {

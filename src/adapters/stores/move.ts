@@ -125,10 +125,10 @@ export async function moveToMongo(options: Options): Promise<void> {
     const keys = [...pagesOf(file, "keys")].flat().map(({ data }) => options.reseal(JSON.parse(data)));
     const { connection, models } = await connectForMove(options.mongodbUrl, options);
     try {
-      // Only now, so that a move that is refused leaves the file to the release that wrote it.
-      await upgradeFile(file, options.log);
       await prepareTarget(models);
       if (usesRedis(options.redis, options.redisUrl)) await copyExpiring(options);
+      // Only now, so that a move that is refused leaves the file to the release that wrote it.
+      await upgradeFile(file, options.log);
       await copyLasting(file, models, keys, options);
       // In this order, so that no interruption leaves two stores that a server would start on.
       markAsMoved(options);

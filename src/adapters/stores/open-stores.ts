@@ -1,3 +1,4 @@
+import type { StoredKey } from "../../core/tokens/key-store.js";
 import type { StorageOptions } from "./common/options.js";
 import { usesRedis } from "./common/redis-settings.js";
 import type { ExpiringStores, LastingStores, Stores } from "./common/stores.js";
@@ -17,7 +18,12 @@ export async function openExpiring(options: StorageOptions): Promise<ExpiringSto
 }
 
 export async function openStores(options: StorageOptions): Promise<Stores> {
-  const lasting = await openLasting(options);
+  async function beforeUpgrade(keys: StoredKey[]): Promise<void> {
+    await options.beforeUpgrade?.(keys);
+    const trial = await openExpiring(options);
+    await trial.close();
+  }
+  const lasting = await openLasting({ ...options, beforeUpgrade });
   const expiring = await openExpiring(options).catch(async (error: unknown) => {
     await lasting.close();
     throw error;

@@ -12,6 +12,12 @@ export const ROTATED = ["ES256", "RS256"] as const;
 /** Covers the difference between clocks, and the tolerance of verifiers. */
 const MARGIN_MS = 5 * MINUTE;
 
+export function wrongSecret(): StartupError {
+  return new StartupError(
+    "MENSHEN_SECRET does not open the stored signing keys. Set the secret that they were made with, or, to change it, put that one in MENSHEN_PREVIOUS_SECRET. A generated secret is in the data folder's file named secret.",
+  );
+}
+
 export interface KeySettings {
   rotateDays: number;
   publishSeconds: number;
@@ -139,11 +145,7 @@ export class KeyKeeper {
     const { store, vault, previousVault } = this.deps;
     const opened = openKey(key, vault);
     const jwk = opened ?? (previousVault && openKey(key, previousVault));
-    if (jwk === undefined) {
-      throw new StartupError(
-        "MENSHEN_SECRET does not open the stored signing keys. Set the secret that they were made with, or, to change it, put that one in MENSHEN_PREVIOUS_SECRET. A generated secret is in the data folder's file named secret.",
-      );
-    }
+    if (jwk === undefined) throw wrongSecret();
     if (opened === undefined) await store.amend(key.kid, { sealed: sealKey(key, jwk, vault) });
     return { ...key, ...signingKeyFrom(key, jwk) };
   }

@@ -8,6 +8,7 @@ import type { StorageOptions } from "../common/options.js";
 import type { LastingStores } from "../common/stores.js";
 import { notUpgraded } from "../common/upgrade.js";
 import { diagnoseMongo } from "./diagnose.js";
+import { mongoKeys } from "./keys.js";
 import { type FormatState, formatState, migrate } from "./migrations.js";
 import { defineModels, FORMAT_ID, type Models } from "./models.js";
 import { refuseForeignCollections } from "./ownership.js";
@@ -83,6 +84,7 @@ export async function openMongo(url: string, options: StorageOptions): Promise<L
       throw new StartupError("A move into this MongoDB database has not finished. Run menshen move again.");
     if (state === "old" && options.keepsFormat) throw notUpgraded("MongoDB");
     if (state !== "current" || !options.mayBeReadOnly) await requireWrites(models, PATIENCE_MS);
+    if (state === "old") await options.beforeUpgrade?.(await mongoKeys(models.Key).all());
   });
   logFindings(options.log, await diagnoseMongo(url, connection, models));
   return {

@@ -2,9 +2,13 @@ import type { KeyStore, StoredKey } from "../../../core/tokens/key-store.js";
 import type { SqliteFile } from "./database.js";
 import { fromRows } from "./json-rows.js";
 
+export function storedKeys(file: Pick<SqliteFile, "all">): StoredKey[] {
+  return fromRows(file.all("SELECT data FROM keys ORDER BY generation"));
+}
+
 export function sqliteKeys(file: SqliteFile): KeyStore {
   return {
-    all: async () => fromRows<StoredKey>(file.all("SELECT data FROM keys ORDER BY generation")),
+    all: async () => storedKeys(file),
 
     insert: async (key) => {
       const sql = "INSERT INTO keys VALUES (?, ?, ?) ON CONFLICT DO NOTHING";

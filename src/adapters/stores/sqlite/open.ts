@@ -11,7 +11,8 @@ import { SqliteFile } from "./database.js";
 import { diagnoseSqlite } from "./diagnose.js";
 import { sqliteExpiring } from "./expiring.js";
 import { asFault } from "./faults.js";
-import { sqliteKeys } from "./keys.js";
+import { versionOf } from "./format.js";
+import { sqliteKeys, storedKeys } from "./keys.js";
 import { FILES, type Kind, type Place } from "./kinds.js";
 import { openFile } from "./open-file.js";
 import { Readiness } from "./readiness.js";
@@ -23,7 +24,7 @@ import { startSweeper } from "./sweeper.js";
 import { upgradeFile } from "./upgrade.js";
 import { sqliteUsers } from "./users.js";
 
-type Options = Place & Pick<StorageOptions, "clock" | "log" | "watchStore">;
+type Options = Place & Pick<StorageOptions, "clock" | "log" | "watchStore" | "beforeUpgrade">;
 
 interface Opened {
   file: SqliteFile;
@@ -58,7 +59,14 @@ function open<Stores>(kind: Kind, options: Options, build: (opened: Opened) => S
 
 export async function upgradeLastingSqlite(options: Options): Promise<void> {
   const file = openFile("lasting", options, { mayBeOld: true });
-  await upgradeFile(file, options.log).finally(() => file.close());
+  try {
+    if (versionOf(file) === 1) await options.beforeUpgrade?.(storedKeys(file));
+    await upgradeFile(file, options.log);
+  } catch (error) {
+    throw error instanceof StartupError ? error : new StartupError(asFault(file.path, error).message);
+  } finally {
+    file.close();
+  }
 }
 
 export function openLastingSqlite(options: Options): LastingStores {
