@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import type { RequestListener, Server } from "node:http";
+import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import express from "express";
 import { SECOND } from "../base/clock.js";
@@ -10,6 +10,7 @@ import { requestWatch } from "../http/plumbing/request-watch.js";
 import { createServerFor } from "../http/plumbing/server.js";
 import type { Config } from "./config/schema.js";
 import type { Deployment } from "./deployment.js";
+import { EarlyRequests } from "./early-requests.js";
 import { type Instance, openInstance } from "./instance.js";
 import { createRouter } from "./router.js";
 import type { SandboxMaker } from "./sandbox-hook.js";
@@ -55,10 +56,9 @@ async function drain(server: Server): Promise<void> {
 /** Runs Menshen as a server of its own. */
 export async function serve(config: Config, options: ServeOptions): Promise<RunningServer> {
   const app = express().disable("x-powered-by").set("etag", false).set("query parser", false);
-  // The port is opened first, since the default issuer needs its number. Early requests wait until all is ready.
-  const early: Parameters<RequestListener>[] = [];
-  let handle: RequestListener = (req, res) => void early.push([req, res]);
-  const server = createServerFor(app, config.limits.requestSeconds * SECOND, (req, res) => handle(req, res));
+  // The port is opened first, since the default issuer needs its number.
+  const early = new EarlyRequests();
+  const server = createServerFor(app, config.limits.requestSeconds * SECOND, early.handle);
   const { address, family, port } = await listen(server, options);
   const url = `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
   const issuer = config.issuer ?? `http://localhost:${port}`;
@@ -85,8 +85,7 @@ export async function serve(config: Config, options: ServeOptions): Promise<Runn
     app.use(routers);
     app.use(notFound, errorHandler(foundation.log));
 
-    handle = app;
-    for (const [req, res] of early.splice(0)) app(req, res);
+    early.handOver(app);
     return {
       url,
       instance, // Streams never finish by themselves.
