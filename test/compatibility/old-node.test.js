@@ -98,15 +98,11 @@ forEachRelease("a node that is left running", (release) => {
       expect([UNAVAILABLE, "409 username_taken"]).toContain(outcome(await register({ username: ann.username })));
     });
 
-    test("either fails a new user's sign-up, or the new node knows that user", async () => {
+    test("signs nobody up, and leaves the name free", async () => {
       const [device, username] = [other(), newName()];
-      const answer = await device.post("/user/regist", { username, password: PASSWORD });
-      if (outcome(answer) === UNAVAILABLE) {
-        await at(newUrl, device).signUp({ username });
-        return;
-      }
-      await ok(at(newUrl, device).refresh(answer.body));
-      expect(claimsOf(await at(newUrl, other()).passwordLogin(username)).sub).toBe(claimsOf(answer).sub);
+      expect(outcome(await device.post("/user/regist", { username, password: PASSWORD }))).toBe(UNAVAILABLE);
+      expect(outcome(await device.post("/authentication/mobile", await device.smsProof()))).toBe(UNAVAILABLE);
+      await at(newUrl, device).signUp({ username });
     });
 
     test("has changed nothing, and cannot be started again", async () => {

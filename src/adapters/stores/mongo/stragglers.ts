@@ -3,7 +3,7 @@ import type { Conversion } from "./format-1.js";
 
 /**
  * Gives what `read` finds, in format 2. A node of 0.1 that was left running fails on every converted document, but
- * nothing that the role readWrite allows can stop it from inserting new ones. Each is converted when it is first read.
+ * a request that was under way may still insert an old one. Each is converted when it is first read.
  */
 export function converting<Document extends { _id: string }>(
   model: Model<Document>,

@@ -1,8 +1,10 @@
 // From format 1 to format 2. Each step can be repeated, also by several nodes at once.
+
 import type { mongo } from "mongoose";
 import { describeError, type Log } from "../../../base/log.js";
 import { StartupError } from "../../../base/startup-error.js";
 import { UpgradeProgress, USED_PROOF } from "../common/upgrade.js";
+import { fenceOffFormat1 } from "./fence.js";
 import { type Conversion, OLD_SESSIONS, OLD_USERS } from "./format-1.js";
 import { createIndexesOf } from "./indexes.js";
 import { FORMAT_ID, type Models } from "./models.js";
@@ -54,6 +56,7 @@ export async function upgrade(models: Models, log: Log): Promise<void> {
     // From here on, 0.1 refuses to start.
     await Format.updateOne({ _id: FORMAT_ID, version: 1 }, { $set: { version: 2, upgrading: true } });
     await convertAll(User.collection, OLD_USERS, (count) => progress.add("users", count));
+    await fenceOffFormat1(models, log);
     // After the users, since 0.1 opens no session for a user whom it cannot read.
     await convertAll(Session.collection, OLD_SESSIONS, (count) => progress.add("sessions", count));
     await convertUsedProofs(models);
