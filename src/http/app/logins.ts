@@ -56,6 +56,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
     loginRoute(deps, {
       methods: ["GET", "POST"],
       path: `${socialPath}/:providerId`,
+      givesWay: true,
       summary: "Log in by a provider's code",
       description: NEWCOMERS,
       way: "social",

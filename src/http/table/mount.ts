@@ -38,7 +38,7 @@ function requireDistinct(routes: Route[]): void {
   for (const { methods, path } of routes) {
     for (const method of methods) {
       const key = `${method} ${path.toLowerCase().replace(/:\w+/g, ":")}`;
-      if (seen.has(key)) throw new StartupError(`Two routes are ${method} ${path}. If you set social.path, change it.`);
+      if (seen.has(key)) throw new StartupError(`Two routes are ${method} ${path}.`);
       seen.add(key);
     }
   }
@@ -57,12 +57,18 @@ function mountPath(router: Router, path: string, routes: Route[], deps: Dependen
   if (routes.every((it) => it.otherMethods === undefined)) mounted.all(refuse);
 }
 
-export function mountRoutes(router: Router, routes: Route[], deps: Dependencies): void {
+function mountDistinct(router: Router, routes: Route[], deps: Dependencies): void {
   requireDistinct(routes);
   const paths = [...new Set(routes.map(({ path }) => path))];
-  // Fixed paths go first, since `social.path` is the operator's choice and must not shadow one.
+  // Fixed paths go first, so that no path with a parameter shadows one.
   for (const path of paths.toSorted((a, b) => Number(a.includes(":")) - Number(b.includes(":")))) {
     const here = routes.filter((route) => route.path === path);
     mountPath(router, path, here, deps);
   }
+}
+
+export function mountRoutes(router: Router, routes: Route[], deps: Dependencies): void {
+  const [first, last] = [routes.filter((it) => !it.givesWay), routes.filter((it) => it.givesWay)];
+  mountDistinct(router, first, deps);
+  mountDistinct(router, last, deps);
 }

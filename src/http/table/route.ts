@@ -37,6 +37,8 @@ export interface Route<Caller = unknown, Value = unknown, Result = unknown> {
   otherMethods?: "passedOn" | "handled";
   /** It also takes every path below its own. */
   takesSubpaths?: boolean;
+  /** The operator chooses its path, so any other route that has the same path answers in its place. */
+  givesWay?: boolean;
   /** Left out of OpenAPI, since no program calls it. */
   unlisted?: boolean;
   handle(call: Call<Caller, Value>): Result | Promise<Result>;
