@@ -108,8 +108,9 @@ export class Accounts {
 
   /** Keeps `provenAt` true to within a day, so that most logins write nothing to the user. */
   async noteProofs({ user, proofs }: ProvenUser): Promise<void> {
-    for (const { basis, at } of proofs) {
-      if (!basis || basis.kind === "credential") continue;
+    for (const { method, basis, at } of proofs) {
+      // A bare openId is public, so it shows nothing about who holds the identity.
+      if (!basis || basis.kind === "credential" || method === "trusted_openid") continue;
       const { provenAt = 0 } = findIdentifier(user, basis) ?? {};
       if (at - provenAt >= DAY) await this.deps.users.noteProven(user.id, basis, at);
     }

@@ -13,7 +13,7 @@ export interface AppLogin {
 }
 
 /** Where an app's login ends: it opens the device session and issues its tokens. */
-export type OpenAppSession = (login: AppLogin, proven: ProvenUser) => Promise<TokenAnswer>;
+export type OpenAppSession = (login: AppLogin, proven: ProvenUser, beforeCommit?: () => void) => Promise<TokenAnswer>;
 
 export function appSessions(deps: {
   sessionOpener: SessionOpener;
@@ -21,12 +21,15 @@ export function appSessions(deps: {
   tokenAnswers: TokenAnswers;
 }): OpenAppSession {
   const { sessionOpener, customClaims, tokenAnswers } = deps;
-  return async ({ client, device, deviceName, scope }, proven) => {
+  return async ({ client, device, deviceName, scope }, proven, beforeCommit) => {
     const { user } = proven;
     const custom = await customClaims.of({ client, scope }, user);
     const deviceId = device.kind === "app" ? device.id : undefined;
     const session = sessionOpener.draftForApp(client, proven, { deviceId, deviceName, scope });
-    const open = () => sessionOpener.open(session, user, client.maxDevices);
+    const open = () => {
+      beforeCommit?.();
+      return sessionOpener.open(session, user, client.maxDevices);
+    };
     return tokenAnswers.forSession({ client, user, session, scope, custom }, open);
   };
 }

@@ -29,8 +29,12 @@ export interface WayIn {
 export type AttemptOutcome<Result> =
   { next: "done"; userId: string; result: Result } | { next: "signUp"; pending: PendingSignUp };
 
-/** What the caller does for a user whom the policy has let in. If it throws, what was spent is handed back. */
-export type Finish<Result> = (proven: ProvenUser) => Promise<Result>;
+/**
+ * What the caller does for a user whom the policy has let in. If it throws, what was spent is handed back.
+ * The device and the proofs are noted once it has succeeded. To let those writes share its own commit, it may call
+ * `noteNow` when nothing but that commit is left.
+ */
+export type Finish<Result> = (proven: ProvenUser, noteNow: () => void) => Promise<Result>;
 
 /** For a caller that answers in JSON, where every step but the last is a refusal that says how to go on. */
 export function resultOf<Result>(outcome: AttemptOutcome<Result>): Result {
@@ -82,7 +86,7 @@ export class Attempts<Name extends string> {
     finish: Finish<Result>,
     rollback: Rollback,
   ): Promise<AttemptOutcome<Result>> {
-    const { policy, accounts, pendingSignUps, knownDevices, limitAddress, clock } = this.deps;
+    const { policy, accounts, pendingSignUps, limitAddress, clock } = this.deps;
     const prove = strategy(request);
     await limitAddress(request.address);
     const identification = await prove(rollback);
@@ -94,11 +98,20 @@ export class Attempts<Name extends string> {
     }
 
     const user = step.toLink ? await accounts.link(step.user, step.toLink) : step.user;
-    // Begun now, so that they share the session's commit. Their failure is no reason to refuse the user.
-    const notes = [accounts.noteProofs({ user, proofs })];
-    if (purpose === "login") notes.push(knownDevices.remember(user, request.device));
-    const noted = Promise.allSettled(notes);
-    rollback.onSuccess(() => noted);
-    return { next: "done", userId: user.id, result: await finish({ user, proofs }) };
+    let noted: Promise<unknown> | undefined;
+    const noteOnce = (): Promise<unknown> => {
+      noted ??= this.note(purpose, request, { user, proofs });
+      return noted;
+    };
+    rollback.onSuccess(noteOnce);
+    return { next: "done", userId: user.id, result: await finish({ user, proofs }, noteOnce) };
+  }
+
+  /** A failure here is no reason to refuse the user. */
+  private note(purpose: Purpose, { device }: LoginRequest, proven: ProvenUser): Promise<unknown> {
+    const { accounts, knownDevices } = this.deps;
+    const notes = [accounts.noteProofs(proven)];
+    if (purpose === "login") notes.push(knownDevices.remember(proven.user, device));
+    return Promise.allSettled(notes);
   }
 }

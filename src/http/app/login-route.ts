@@ -51,7 +51,8 @@ export function loginRoute(
       const scope = userScope(asked.scope, client);
       const deviceName = displayText(asked.deviceName ?? "", 128);
       const request = { client, device, address: addressOf(req), requestId: res.locals.requestId, params };
-      const finish: Finish<TokenAnswer> = (proven) => openAppSession({ client, device, deviceName, scope }, proven);
+      const finish: Finish<TokenAnswer> = (proven, noteNow) =>
+        openAppSession({ client, device, deviceName, scope }, proven, noteNow);
       return resultOf(await authenticate(way, { req, res }, request, finish));
     },
   });

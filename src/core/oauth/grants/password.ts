@@ -26,7 +26,9 @@ export function passwordGrant({
     const request = { client, device, address: address(), requestId, params };
     try {
       return resultOf(
-        await attempts.run("password", request, (proven) => openAppSession({ client, device, scope }, proven)),
+        await attempts.run("password", request, (proven, noteNow) =>
+          openAppSession({ client, device, scope }, proven, noteNow),
+        ),
       );
     } catch (error) {
       const isRefusal = error instanceof ApiError && ["invalid_credentials", "account_disabled"].includes(error.code);
