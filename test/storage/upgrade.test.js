@@ -232,6 +232,13 @@ describeWith("stores")("format 1 and MongoDB", () => {
     });
   });
 
+  test("a move takes a database that was upgraded while it had no users", async () => {
+    await Promise.all([writeFormat1(source(), OLD), writeFormat1(it.options, {})]);
+    await using(it.options);
+    await move();
+    await using(it.options, expectConverted);
+  });
+
   test("a move that cannot use Redis leaves the file in format 1, and can be run again", async () => {
     await writeFormat1(source(), OLD);
     await expect(move({ redisUrl: `redis://127.0.0.1:${await freePort()}` })).rejects.toThrow("Cannot use Redis");

@@ -8,7 +8,7 @@ const TRIES = 5;
  * An index that makes MongoDB refuse a user of format 1: it would have to hash a list, which it cannot.
  * It never has an entry. A validator would be plainer, but the role readWrite may not set one.
  */
-const FENCE = {
+export const FENCE = {
   name: "no_users_of_format_1",
   key: { identities: "hashed" },
   partialFilterExpression: { identities: { $type: "array" } },

@@ -1,5 +1,6 @@
 import type { mongo } from "mongoose";
 import { ifAbsent, ifUnauthorized } from "./errors.js";
+import { FENCE } from "./fence.js";
 import type { Models } from "./models.js";
 import { CLAIM_FIELDS } from "./user-documents.js";
 
@@ -61,9 +62,11 @@ export async function compareIndexes(
   const present = await models[model].collection.indexes().catch(ifAbsent([])).catch(ifUnauthorized(undefined));
   if (!present) return { missing: [], foreign: [] };
   const wanted = indexesFor(model);
+  const isOurs = (index: Index): boolean =>
+    index.name === "_id_" || index.name === FENCE.name || wanted.some((ours) => isSame(index, ours));
   return {
     missing: wanted.filter((ours) => !present.some((index) => standsInFor(index, ours))),
-    foreign: present.filter((index) => index.name !== "_id_" && !wanted.some((ours) => isSame(index, ours))),
+    foreign: present.filter((index) => !isOurs(index)),
   };
 }
 
