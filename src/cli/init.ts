@@ -39,6 +39,6 @@ export function initCommand(options: { issuer: string }): void {
     { flag: "wx" },
   );
   console.log(
-    "Wrote menshen.yaml, and .env with fresh secrets. Set the issuer and an SMS sender, then run: menshen doctor",
+    "Wrote menshen.yaml, and .env with fresh secrets. Check the issuer, set an SMS sender, then run: menshen doctor",
   );
 }

@@ -66,6 +66,21 @@ slow(describeWith("browser"))("the API reference in a browser", () => {
     expect(reader.origins()).toEqual([server.url]);
   });
 
+  test("an SMS login works from the examples, and no body is filled with junk", async () => {
+    const reader = await readerAt(`${server.url}/docs`);
+    const body = reader.page.locator("textarea:visible");
+    await reader.authenticate("client", { username: "app", password: clientSecret("app") });
+    await reader.goTo("POST /code/sms");
+    expect(await reader.send()).toHaveProperty("expires_in");
+    await reader.goTo("POST /authentication/mobile");
+    await body.fill((await body.inputValue()).replace("123456", server.outside.messages.at(-1).code));
+    expect(await reader.send()).toHaveProperty("access_token");
+
+    await reader.goTo("PATCH /admin/users/{id}");
+    expect(JSON.parse(await body.inputValue())).toEqual({});
+    expect(await reader.search("wechat")).toContain("POST /authentication/openid");
+  });
+
   test("it sends a form, shows a picture, and shows a refusal", async () => {
     const { username } = await server.device().signUp();
     const reader = await readerAt(`${server.url}/docs`);

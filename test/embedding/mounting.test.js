@@ -47,7 +47,7 @@ test("createMenshen takes one's own provider, SMS sender and claims function", a
     {
       ...place.options,
       providers: { badge },
-      smsSenders: [{ send: async (message) => void sent.push(message) }],
+      smsSenders: [{ send: (message) => void sent.push(message) }],
       claims({ user }) {
         user.authorities.push("ROLE_ADMIN");
         return { hasNumber: Boolean(user.mobile) };

@@ -171,6 +171,17 @@ test("every answer has a schema, and an example that fits it", () => {
   expect(faults).toEqual([]);
 });
 
+test("every request body has an example that fits it", () => {
+  const bodies = operationsIn(description.document).filter(({ requestBody }) => requestBody);
+  const faults = bodies.flatMap(({ method, path, requestBody }) => {
+    const { schema, examples } = requestBody.content["application/json"];
+    const misfit = description.misfit(schema, examples.usual.value);
+    return misfit ? [`${method} ${path}: ${misfit}`] : [];
+  });
+  expect(bodies.length).toBeGreaterThan(15);
+  expect(faults).toEqual([]);
+});
+
 describe("inputs", () => {
   const inputsOf = ({ parameters, requestBody }) => [
     ...parameters.map(({ schema, ...parameter }) => ({ ...schema, ...parameter })),

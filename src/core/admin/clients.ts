@@ -110,6 +110,7 @@ const create = operation(
     answer: CLIENT,
     errors: ["conflict"],
     creates: true,
+    example: { id: "my-app", logins: ["mobile"] },
     params: only({
       ...settingFields,
       id,

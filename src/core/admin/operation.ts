@@ -56,6 +56,8 @@ export interface Operation<Schema extends z.ZodType = z.ZodType, Body = object |
   summary: string;
   /** The path's parameters and the others together. */
   params: Schema;
+  /** A body for the API reference to start from. */
+  example?: Record<string, unknown>;
   /** Absent if it gives nothing back. */
   answer?: Shape<z.ZodType<Body & object>>;
   /** What it refuses with, apart from invalid parameters. */

@@ -78,6 +78,7 @@ const create = operation(
     answer: ADMIN_USER,
     errors: ["username_taken", "mobile_taken", "invalid_mobile", "weak_password", "rate_limited"],
     creates: true,
+    example: { username: "ann", nickname: "Ann" },
     params: only({ username: FIELDS.username.optional(), ...fields }),
   },
   async ({ accounts, passwords, phoneNumbers }, { username, mobile, password, ...rest }) => {

@@ -28,6 +28,7 @@ export function adminRoutes(deps: AdminDependencies): Route[] {
       methods: [operation.method.toUpperCase() as Method],
       path: operation.path,
       summary: operation.summary,
+      example: operation.example,
       caller: admin,
       input: inputOf(operation),
       answer: answerOf(operation),

@@ -80,6 +80,7 @@ export function codeRoutes(
       methods: ["GET", "POST"],
       path: "/code/sms",
       summary: "Have an SMS code sent",
+      example: { mobile: "+8613800138000" },
       description: "The code works only from this device, for this number and for this purpose.",
       caller: smsCaller,
       input: passedOn(smsParams),

@@ -25,7 +25,7 @@ export interface LoginDependencies {
   addressOf: AddressReader;
 }
 
-interface Login extends Pick<Route, "methods" | "path" | "summary" | "description" | "givesWay"> {
+interface Login extends Pick<Route, "methods" | "path" | "summary" | "description" | "example" | "givesWay"> {
   /** The strategy that proves the user. */
   way: WayName;
   /** What that strategy validates. */

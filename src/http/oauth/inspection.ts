@@ -35,6 +35,7 @@ export function inspectionRoutes({ tokenInspector }: { tokenInspector: TokenInsp
       methods: ["POST"],
       path: "/oauth/introspect",
       summary: "Inspect a token",
+      example: { token: "an access token" },
       description:
         "A client can inspect its own tokens. With `introspect: true`, it can inspect others' access tokens.",
       caller: confidentialClient,
@@ -48,6 +49,7 @@ export function inspectionRoutes({ tokenInspector }: { tokenInspector: TokenInsp
       methods: ["POST"],
       path: "/oauth/revoke",
       summary: "End a token",
+      example: { token: "an access token" },
       description: "Ending either of a session's tokens ends the session, and so the other token too.",
       caller: oauthClient,
       input: tokenInput,
@@ -60,6 +62,7 @@ export function inspectionRoutes({ tokenInspector }: { tokenInspector: TokenInsp
       methods: ["GET", "POST"],
       path: "/oauth/check_token",
       summary: "Inspect a token, in Spring's shape",
+      example: { token: "an access token" },
       caller: confidentialClient,
       input: tokenInput,
       answer: CLAIMS_OR_400,

@@ -33,6 +33,7 @@ export function tokenRoutes({ grants, addressOf }: { grants: TokenGrants; addres
       methods: ["POST"],
       path: "/oauth/token",
       summary: "Get tokens by a grant",
+      example: { grant_type: "refresh_token", refresh_token: "from a login" },
       description: "An app refreshes its tokens here, a site redeems its code, and a service gets a token of its own.",
       caller: oauthClient,
       input: {

@@ -19,11 +19,10 @@ function fieldsOf(sources: z.ZodType[], schemas: Schemas): Field[] {
   return distinct(
     sources.flatMap((source) => {
       const { properties = {}, required = [] } = schemas.of(source);
-      return Object.entries(properties).map(([name, schema]) => ({
-        name,
-        required: required.includes(name),
-        schema: schema as JsonSchema,
-      }));
+      return Object.entries(properties).map(([name, property]) => {
+        const { documentedAsRequired, ...schema } = property as JsonSchema;
+        return { name, required: required.includes(name) || documentedAsRequired === true, schema };
+      });
     }),
   );
 }
@@ -63,7 +62,7 @@ function headerParameter({ pattern, ...header }: RequestHeader): object {
 }
 
 /** An operation's `parameters` and `requestBody`. */
-export function requestOf({ path, caller, input }: Route, method: Method, schemas: Schemas): object {
+export function requestOf({ path, caller, input, example }: Route, method: Method, schemas: Schemas): object {
   const fields = fieldsOf([...(input?.schemas ?? []), ...(caller.params ? [caller.params] : [])], schemas);
   const isInPath = ({ name }: Field): boolean => path.split("/").includes(`:${name}`);
   const others = fields.filter((field) => !isInPath(field));
@@ -77,6 +76,9 @@ export function requestOf({ path, caller, input }: Route, method: Method, schema
 
   const schema = input?.variants ? objectWithVariants(others, input.variants, schemas) : objectOf(others);
   const types = ["application/json", ...(input?.body === "json" ? [] : FORMS)];
-  const content = Object.fromEntries(types.map((type) => [type, { schema }]));
+  // Without an example, a reference page fills every field with junk.
+  const content = Object.fromEntries(
+    types.map((type) => [type, { schema, examples: { usual: { value: example ?? {} } } }]),
+  );
   return { parameters, requestBody: { required: others.some(({ required }) => required), content } };
 }

@@ -78,10 +78,10 @@ export function pageRoutes({ pages, handlers }: HostedPages): Route[] {
 
   const { authorize, showConsent, answerConsent, depart, relay, arrive, logout, login, signUp } = handlers;
   return [
-    entrance(
-      [targetParams, authorizationParams],
-      page(["GET", "POST"], "/oauth/authorize", "Start an authorization request", authorize),
-    ),
+    entrance([targetParams, authorizationParams], {
+      ...page(["GET", "POST"], "/oauth/authorize", "Start an authorization request", authorize),
+      example: { client_id: "my-site", response_type: "code" },
+    }),
     entrance([logoutPageParams], page(["GET", "POST"], "/oauth/logout", "Log a browser out", logout)),
     page(["GET"], PAGE_PATHS.consent, "Ask for the user's consent", showConsent),
     page(["POST"], PAGE_PATHS.consent, "Take the user's consent or refusal", answerConsent),

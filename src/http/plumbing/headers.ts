@@ -9,6 +9,7 @@ export interface RequestHeader {
   required: boolean;
   description: string;
   pattern?: RegExp;
+  example?: string;
 }
 
 export const DEVICE_ID_HEADER: RequestHeader = {
@@ -16,6 +17,7 @@ export const DEVICE_ID_HEADER: RequestHeader = {
   required: true,
   description: "A random id that the app makes once and keeps, such as a UUID.",
   pattern: DEVICE_ID,
+  example: "my-phone",
 };
 
 /** Node joins a repeated header with ", ", so a repeated deviceId fails the pattern too. */

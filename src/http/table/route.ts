@@ -22,6 +22,8 @@ export interface Route<Caller = unknown, Value = unknown, Result = unknown> {
   description?: string;
   caller: Guard<Caller>;
   input?: Input<Value>;
+  /** A body for the API reference to start from. It is needed where a parameter is required. */
+  example?: Record<string, unknown>;
   /** Checks `input` before `caller`, so that a bad request costs no read of a store. */
   inputFirst?: boolean;
   /** Counts the request against `limits.addressPerMinute`. Logins and SMS codes do that in core, after their own validation. */

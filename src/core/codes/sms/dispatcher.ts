@@ -115,7 +115,7 @@ export class SmsDispatcher {
     const timer = setTimeout(() => abort.abort(), timeoutMs);
     const late = (): Error => new OutboundError("no answer in time", true);
     try {
-      await withDeadline(sender.send(message, abort.signal), timeoutMs + LAST_WORD_MS, late);
+      await withDeadline(Promise.resolve(sender.send(message, abort.signal)), timeoutMs + LAST_WORD_MS, late);
       return undefined;
     } catch (error) {
       return toSmsError(error);

@@ -9,7 +9,11 @@ import { type Codes, readCode } from "../../codes/codes.js";
 import { SMS } from "../../codes/sms/channel.js";
 import { bySmsTo, type Strategy, type UserFound } from "../strategy.js";
 
-export const mobileParams = z.object({ mobile: FIELDS.mobile, smsCode: FIELDS.smsCode });
+export const mobileParams = z.object({
+  mobile: FIELDS.mobile,
+  // `readCode` refuses a missing one, with the error of a wrong one.
+  smsCode: FIELDS.smsCode.meta({ documentedAsRequired: true }),
+});
 
 interface Dependencies {
   phoneNumbers: PhoneNumbers;
