@@ -222,6 +222,16 @@ describeWith("ownStores")("a MongoDB either serves, or is named as the cause", (
     await expect(start({ mongodbUrl: `mongodb://127.0.0.1:${port}/menshen` })).rejects.toThrow("MongoDB 4.4");
   });
 
+  test("a replica set with one of three members down can be upgraded from format 1", async () => {
+    const set = await own(startReplicaSet(3));
+    await writeFormat1({ mongodbUrl: set.url }, crowd(3));
+    const [primary, secondary] = [await set.primary(), await set.secondary()];
+    await secondary.kill();
+    expect(await (await start({ mongodbUrl: set.url })).readiness()).toBe(200);
+    const { cursor } = await askMongo(primary, { listIndexes: "users" }, "menshen");
+    expect(cursor.firstBatch.map(({ name }) => name)).toContain("no_users_of_format_1");
+  }, 180_000);
+
   test("a secondary is refused, and a replica set without a write majority is not ready", async () => {
     const set = await own(startReplicaSet());
     const node = await start({ mongodbUrl: set.url });

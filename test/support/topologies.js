@@ -98,9 +98,10 @@ export function startRedisCluster(shards = 3) {
   });
 }
 
-export function startReplicaSet() {
+export function startReplicaSet(size = 2) {
   return assemble(async (own) => {
-    const members = [await own(startMongo("--replSet", "rs")), await own(startMongo("--replSet", "rs"))];
+    const members = [];
+    while (members.length < size) members.push(await own(startMongo("--replSet", "rs")));
     const hosts = members.map(({ port }) => `127.0.0.1:${port}`);
     await askMongo(members[0], {
       replSetInitiate: {

@@ -1,3 +1,4 @@
+import type { Connection, mongo } from "mongoose";
 import { describeError, type Log } from "../../../base/log.js";
 import { OLD_USERS } from "./format-1.js";
 import type { Models } from "./models.js";
@@ -14,11 +15,17 @@ export const FENCE = {
   partialFilterExpression: { identities: { $type: "array" } },
 } as const;
 
+/** By default a build waits for every member of a replica set, also one that is down. A lone server refuses the option. */
+async function buildOptions(connection: Connection): Promise<mongo.CreateIndexesOptions> {
+  const hello = await connection.db?.command({ hello: 1 }).catch(() => undefined);
+  return hello?.setName ? { commitQuorum: "majority" } : {};
+}
+
 /** Keeps a node of 0.1 that is left running from signing anyone up. */
-export async function fenceOffFormat1({ User: { collection } }: Models, log: Log): Promise<void> {
+export async function fenceOffFormat1({ User: { collection, db } }: Models, log: Log): Promise<void> {
   for (let tries = 1; ; tries++) {
     try {
-      await collection.createIndexes([FENCE]);
+      await collection.createIndexes([FENCE], await buildOptions(db));
       return;
     } catch (error) {
       if (tries === TRIES) {
