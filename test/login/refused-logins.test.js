@@ -1,12 +1,13 @@
+import { ADMIN, asAdmin } from "../support/admin.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { newName, ok, outcome } from "../support/device.js";
-import { withHook } from "../support/overtaking.js";
+import { overtaken, withHook } from "../support/overtaking.js";
 import { appClient, useServer } from "../support/server.js";
 
 const DAY = 86_400;
 
 onEachDeployment("what earns no trust", (place) => {
-  const server = useServer(place, withHook({ clients: [appClient("trusting", { trustOpenId: true })] }));
+  const server = useServer(place, withHook({ clients: [ADMIN, appClient("trusting", { trustOpenId: true })] }));
 
   test("a login that the claims hook refuses makes no device known", async () => {
     const [owner, refused] = [server.device(), server.device()];
@@ -17,6 +18,21 @@ onEachDeployment("what earns no trust", (place) => {
     server.outside.faults.clear();
 
     // Whatever a known device gets wrong is charged to the allowance of the owner's devices.
+    const guesser = server.device({ id: refused.id, address: owner.address });
+    for (let guess = 0; guess < 10; guess++) await guesser.passwordLogin(username, "wrong");
+    expect(outcome(await guesser.passwordLogin(username))).toBe("429 rate_limited");
+    expect(outcome(await owner.passwordLogin(username))).toBe("200");
+  });
+
+  test("a login that a ban overtakes makes no device known", async () => {
+    const [owner, refused] = [server.device(), server.device()];
+    const { id, username } = await server.device().signUp();
+    await ok(owner.bearer("post", "/user/logout", await ok(owner.passwordLogin(username))));
+    const ban = (disabled) => ok(asAdmin(server, `patch /admin/users/${id}`, { disabled }));
+    const answer = await overtaken(server, refused.passwordLogin(username), "/hook", () => ban(true));
+    expect(answer.body.error).toBe("account_disabled");
+    await ban(false);
+
     const guesser = server.device({ id: refused.id, address: owner.address });
     for (let guess = 0; guess < 10; guess++) await guesser.passwordLogin(username, "wrong");
     expect(outcome(await guesser.passwordLogin(username))).toBe("429 rate_limited");

@@ -35,6 +35,11 @@ export class KnownDevices {
     await this.marks.put(this.keyOf(user, device), true, { userId: user.id, lifeMs: REMEMBERED_MS });
   }
 
+  /** What replaces the mark has expired and names no user, so nothing stays of an account that was deleted. */
+  forget(user: Owner, device: Device): Promise<void> {
+    return this.marks.put(this.keyOf(user, device), true, { lifeMs: 0 });
+  }
+
   /** A device that is logged in counts even without a mark, as after a change of password on it. */
   async knows(user: Owner, device: Device): Promise<boolean> {
     if (isSharedDeviceId(device.key)) return false;

@@ -86,7 +86,7 @@ export class Attempts<Name extends string> {
     finish: Finish<Result>,
     rollback: Rollback,
   ): Promise<AttemptOutcome<Result>> {
-    const { policy, accounts, pendingSignUps, limitAddress, clock } = this.deps;
+    const { policy, accounts, pendingSignUps, knownDevices, limitAddress, clock } = this.deps;
     const prove = strategy(request);
     await limitAddress(request.address);
     const identification = await prove(rollback);
@@ -104,6 +104,11 @@ export class Attempts<Name extends string> {
       return noted;
     };
     rollback.onSuccess(noteOnce);
+    // The commit itself refuses a login that a ban, a deletion or the loss of its proof has overtaken.
+    rollback.add(async (cause) => {
+      const isRefusal = cause instanceof ApiError && cause.status < 500;
+      if (noted && isRefusal) await noted.then(() => knownDevices.forget(user, request.device));
+    });
     return { next: "done", userId: user.id, result: await finish({ user, proofs }, noteOnce) };
   }
 
