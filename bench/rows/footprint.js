@@ -59,7 +59,7 @@ export async function soak() {
   const [early, late] = [memory.slice(20, 40), memory.slice(-20)].map((part) => quantile(part, 0.5));
 
   const stoppedAt = Date.now();
-  const databases = Object.entries({ sessions: "menshen.db", entries: "expiring.db" }).map(([table, name]) => [
+  const databases = Object.entries({ sessions_v2: "menshen.db", entries: "expiring.db" }).map(([table, name]) => [
     table,
     new DatabaseSync(join(folder, "data", name)),
   ]);

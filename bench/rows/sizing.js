@@ -18,8 +18,8 @@ export async function sizing() {
   async function usage() {
     // The audit trail is written a moment after the answers.
     await pause(1000);
-    const { inserted, updated } = (await mongo.db().command({ serverStatus: 1 })).metrics.document;
-    return { bytes: Number(/used_memory:(\d+)/.exec(await redis.info("memory"))[1]), writes: inserted + updated };
+    const { insert, update } = (await mongo.db().command({ serverStatus: 1 })).opcounters;
+    return { bytes: Number(/used_memory:(\d+)/.exec(await redis.info("memory"))[1]), writes: insert + update };
   }
   async function costOf(work, run) {
     const [before, answers, after] = [await usage(), await run(), await usage()];
@@ -36,7 +36,7 @@ export async function sizing() {
     );
   const refreshes = await costOf("One refresh", () => times(count, refresh));
   const sizes = [];
-  for (const name of ["users", "sessions", "audit"])
+  for (const name of ["users", "sessions", "menshen_records", "audit"])
     sizes.push(`${name} ${show((await mongo.db().command({ collStats: name })).avgObjSize)}`);
   return [logins.row, refreshes.row, { work: "Bytes in a MongoDB document", result: sizes.join(", ") }];
 }
