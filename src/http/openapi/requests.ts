@@ -19,10 +19,11 @@ function fieldsOf(sources: z.ZodType[], schemas: Schemas): Field[] {
   return distinct(
     sources.flatMap((source) => {
       const { properties = {}, required = [] } = schemas.of(source);
-      return Object.entries(properties).map(([name, property]) => {
-        const { documentedAsRequired, ...schema } = property as JsonSchema;
-        return { name, required: required.includes(name) || documentedAsRequired === true, schema };
-      });
+      return Object.entries(properties).map(([name, schema]) => ({
+        name,
+        required: required.includes(name),
+        schema: schema as JsonSchema,
+      }));
     }),
   );
 }

@@ -11,8 +11,7 @@ import { bySmsTo, type Strategy, type UserFound } from "../strategy.js";
 
 export const mobileParams = z.object({
   mobile: FIELDS.mobile,
-  // `readCode` refuses a missing one, with the error of a wrong one.
-  smsCode: FIELDS.smsCode.meta({ documentedAsRequired: true }),
+  smsCode: FIELDS.smsCode.describe("The code that `/code/sms` sent. A missing one is refused as `invalid_sms_code`."),
 });
 
 interface Dependencies {
