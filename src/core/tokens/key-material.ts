@@ -4,11 +4,11 @@ import {
   createSecretKey,
   generateKey,
   generateKeyPair,
-  type JsonWebKey,
   type KeyObject,
   randomBytes,
 } from "node:crypto";
 import { promisify } from "node:util";
+import type { JWK } from "jose";
 import type { Vault } from "../../base/vault.js";
 import type { KeyPurpose, StoredKey } from "./key-store.js";
 
@@ -48,7 +48,7 @@ export async function makeKey(purpose: KeyPurpose, vault: Vault): Promise<KeyNam
 }
 
 export function signingKeyFrom({ kid, purpose }: KeyName, opened: string): SigningKey {
-  const jwk: JsonWebKey = JSON.parse(opened);
+  const jwk: JWK = JSON.parse(opened);
   if (purpose === "refresh" || purpose === "data") return hmacKey(kid, Buffer.from(jwk.k ?? "", "base64url"));
   const signWith = createPrivateKey({ key: jwk, format: "jwk" });
   return { kid, algorithm: purpose, signWith, verifyWith: createPublicKey(signWith) };
@@ -59,6 +59,6 @@ export function hmacKey(kid: string, secret: Buffer): SigningKey {
   return { kid, algorithm: "HS256", signWith: key, verifyWith: key };
 }
 
-export function publicJwk({ kid, algorithm, verifyWith }: SigningKey): JsonWebKey {
+export function publicJwk({ kid, algorithm, verifyWith }: SigningKey): JWK {
   return { ...verifyWith.export({ format: "jwk" }), kid, alg: algorithm, use: "sig" };
 }

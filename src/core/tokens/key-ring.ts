@@ -1,4 +1,4 @@
-import type { JsonWebKey } from "node:crypto";
+import type { JWK } from "jose";
 import type { Clock } from "../../base/clock.js";
 import type { Client } from "../clients/client.js";
 import { type Algorithm, hmacKey, publicJwk, type SigningKey } from "./key-material.js";
@@ -48,7 +48,7 @@ export class KeyRing {
     return kid === this.sharedKey?.kid ? this.sharedKey : this.keys.find((key) => key.kid === kid && isPublished(key));
   }
 
-  jwks(): { keys: JsonWebKey[] } {
+  jwks(): { keys: JWK[] } {
     return { keys: this.keys.filter(isPublished).map(publicJwk) };
   }
 

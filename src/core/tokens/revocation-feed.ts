@@ -1,4 +1,4 @@
-import type { JsonWebKey } from "node:crypto";
+import type { JWK } from "jose";
 import { BoundedMap } from "../../base/bounded-map.js";
 import { type Clock, epochSeconds, MINUTE, SECOND } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
@@ -39,7 +39,7 @@ export function removedClientId(clientId: string, at: number): string {
 /** A verifier's open stream. */
 export interface Follower {
   revoked(revocations: Revocation[]): void;
-  keys(jwks: { keys: JsonWebKey[] }): void;
+  keys(jwks: { keys: JWK[] }): void;
   /** Everything in the store has been sent. `cursor` is where to resume. */
   upToDate(cursor: number): void;
   /** Resolves once it can take more, and gives whether it is still there. */

@@ -1,5 +1,5 @@
-import type { JsonWebKey } from "node:crypto";
 import type { ServerResponse } from "node:http";
+import type { JWK } from "jose";
 import { SECOND } from "../../base/clock.js";
 import type { Follower, Revocation } from "../../core/tokens/revocation-feed.js";
 
@@ -27,7 +27,7 @@ export class EventStream implements Follower {
       this.write(revocations.map((it) => `event: revoked\ndata: ${JSON.stringify(it)}\n\n`).join(""));
   }
 
-  keys(jwks: { keys: JsonWebKey[] }): void {
+  keys(jwks: { keys: JWK[] }): void {
     this.write(`event: keys\ndata: ${JSON.stringify(jwks)}\n\n`);
   }
 
