@@ -6,7 +6,8 @@ export default {
   testPathIgnorePatterns: ["/node_modules/", ...(process.env.TEST_SLOW ? [] : ["<rootDir>/test/(faults|browser)/"])],
   testRunner: "<rootDir>/test/support/runner/index.js",
   testTimeout: 60_000,
-  maxWorkers: 2,
+  // The quick tests spend a third of their time waiting, so two cores carry more workers. The slow ones need the cores.
+  maxWorkers: process.env.TEST_SLOW ? 2 : 4,
   workerIdleMemoryLimit: "1GB",
   // On a busy machine, a worker with nothing open needs more than the default 0.5 s. A leaked socket outlasts this.
   workerGracefulExitTimeout: 10_000,

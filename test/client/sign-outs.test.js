@@ -5,6 +5,7 @@ import { embedded } from "../support/deployments.js";
 import { clientSecret, newName, ok, PASSWORD } from "../support/device.js";
 import { listen } from "../support/outside.js";
 import { appClient, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 
 const server = useServer(embedded, {
   clients: [appClient("brief", { grants: [] }), appClient("strict", { refreshRetrySeconds: 0 })],
@@ -112,7 +113,7 @@ describe("calls that cross", () => {
     await expect(app.client.accessToken()).rejects.toMatchObject({ code: "not_logged_in" });
   });
 
-  test("a password change is followed by a refresh, and succeeds without it", async () => {
+  slow(test)("a password change is followed by a refresh, and succeeds without it", async () => {
     const app = await loggedIn();
     const refreshToken = () => JSON.parse(app.stored.get("menshen.tokens.app")).refreshToken;
     const copied = refreshToken();

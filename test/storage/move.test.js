@@ -7,6 +7,7 @@ import { createLog } from "#dist/base/log.js";
 import { newUser } from "#dist/core/accounts/new-user.js";
 import { cliCommand } from "../../scripts/lib/processes.js";
 import { describeWith, networked } from "../support/deployments.js";
+import { slow } from "../support/slow.js";
 
 describeWith("stores")("a move", () => {
   const ann = newUser({ username: "ann" }, 0);
@@ -28,7 +29,7 @@ describeWith("stores")("a move", () => {
   });
   afterEach(() => place.remove());
 
-  test("keeps other processes out while it copies", async () => {
+  slow(test)("keeps other processes out while it copies", async () => {
     let attempt;
     await move(() => {
       const env = { MENSHEN_DATA_DIR: source.dataDir, MENSHEN_CONFIG: `${source.dataDir}/menshen.yaml` };

@@ -3,6 +3,7 @@ import { decodeProtectedHeader, jwtVerify } from "jose";
 import { onEachDeployment, SECRET } from "../support/deployments.js";
 import { inParallel, ok, outcome } from "../support/device.js";
 import { appClient, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { BACKEND, useVerifiers } from "../support/verifier.js";
 
 const DAY = 86_400;
@@ -97,7 +98,7 @@ onEachDeployment("signing keys", (makePlace) => {
     expect(await verifier.judge(await issue())).toBe(200);
   });
 
-  test("stay fixed for a Spring client, through rotations and a long stop", async () => {
+  slow(test)("stay fixed for a Spring client, through rotations and a long stop", async () => {
     const spring = () => server.device({ client: "spring" });
     const key = createPublicKey((await ok(spring().get("/oauth/token_key"))).value);
     await rotate();
