@@ -3,11 +3,14 @@ export default {
   transform: {},
   roots: ["<rootDir>/test"],
   // These folders are slow as a whole. Elsewhere, test/support/slow.js marks what is slow.
-  testPathIgnorePatterns: ["/node_modules/", ...(process.env.TEST_SLOW ? [] : ["<rootDir>/test/(faults|browser)/"])],
+  testPathIgnorePatterns: [
+    "/node_modules/",
+    ...(process.env.TEST_SLOW ? [] : ["<rootDir>/test/(faults|browser|cli)/"]),
+  ],
   testRunner: "<rootDir>/test/support/runner/index.js",
   testTimeout: 60_000,
   // The quick tests spend a third of their time waiting, so two cores carry more workers. The slow ones need the cores.
-  maxWorkers: process.env.TEST_SLOW ? 2 : 4,
+  maxWorkers: process.env.TEST_SLOW ? 2 : 3,
   workerIdleMemoryLimit: "1GB",
   // On a busy machine, a worker with nothing open needs more than the default 0.5 s. A leaked socket outlasts this.
   workerGracefulExitTimeout: 10_000,

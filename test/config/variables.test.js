@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
 import fc from "fast-check";
+import { slow } from "../support/slow.js";
 import { load, ref, useFolder } from "./folder.js";
 
 useFolder();
@@ -86,7 +87,7 @@ describe(".env", () => {
     expect([environment.HOST, said]).toEqual(["::1", ""]);
   });
 
-  test("a secret has the bytes that Node's own parser gives it", async () => {
+  slow(test)("a secret has the bytes that Node's own parser gives it", async () => {
     const piece = fc.constantFrom(..."ab \t\u00a0\"'`#\\=$“”;:", "\\n", "\\r");
     const property = fc.asyncProperty(fc.string({ unit: piece, maxLength: 8 }), async (value) => {
       const env = `S=${value}\n`;

@@ -2,6 +2,7 @@ import { hashSync } from "bcryptjs";
 import { embedded, onEachDeployment } from "../support/deployments.js";
 import { claimsOf, inParallel, newAddress, newName, ok, outcome, PASSWORD, tally } from "../support/device.js";
 import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 
 onEachDeployment("password login", (place) => {
   const server = useServer(place, { passwords: {} });
@@ -57,7 +58,7 @@ onEachDeployment("password login", (place) => {
     expect(await owner.smsLogin(proof.mobile)).toHaveProperty("access_token");
   });
 
-  test("does not count right passwords, even many at once", async () => {
+  slow(test)("does not count right passwords, even many at once", async () => {
     const { username } = await server.device().signUp();
     const address = newAddress();
     expect(tally(await inParallel(12, () => server.device({ address }).passwordLogin(username)))).toEqual({ 200: 12 });
@@ -76,7 +77,7 @@ describe("password hashes", () => {
   const server = useServer(embedded, { passwords: {} });
   const hashOf = async (id) => (await server.storedUser(id)).passwordHash;
 
-  test("an unknown name is throttled like a known one", async () => {
+  slow(test)("an unknown name is throttled like a known one", async () => {
     const device = server.device();
     const answers = await inParallel(11, () => device.passwordLogin("no-such-user", "wrong"));
     expect(tally(answers)).toEqual({ "401 invalid_credentials": 10, "429 rate_limited": 1 });

@@ -124,7 +124,7 @@ onEachDeployment("pushed revocation", (makePlace) => {
     },
   );
 
-  test("falls back to introspection when the stream goes silent", async () => {
+  slow(test)("falls back to introspection when the stream goes silent", async () => {
     const silent = express()
       .get("/oauth/revocations", (_req, res) =>
         res.write(

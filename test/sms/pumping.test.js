@@ -63,7 +63,7 @@ onEachDeployment("SMS pumping", (place) => {
     expect(server.outside.messages).toHaveLength(9);
   });
 
-  test("failover after a time-out pays for both messages", async () => {
+  slow(test)("failover after a time-out pays for both messages", async () => {
     const { url: outside, faults, messages } = server.outside;
     const senders = ["slow", "webhook"].map((path) => ({
       type: "webhook",

@@ -49,7 +49,7 @@ onEachDeployment("signing keys", (makePlace) => {
     expect(await published()).toEqual([next]);
   });
 
-  test("rotate under traffic on two nodes with no valid token refused", async () => {
+  slow(test)("rotate under traffic on two nodes with no valid token refused", async () => {
     const urls = [server.url, (await server.startNode()).url];
     const verifiers = [await verifierWith({ baseUrl: urls[1] }).caughtUp(), verifierWith({ alone: true })];
     const [verdicts, kids] = [new Set(), new Set()];

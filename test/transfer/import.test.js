@@ -45,56 +45,59 @@ onEachDeployment("users import and export", (makePlace) => {
     expect(outcome(await device.passwordLogin("20230001"))).toBe("401 invalid_credentials");
   });
 
-  test("reports each ruined value and conflict with its line, the same in a dry run, and imports the rest", async () => {
-    await server.device().signUp({ username: "resident" });
-    const lines = [
-      "id,username,mobile,password_hash,nickname,providerId,providerUserId,enabled",
-      '10,good,13700137000,,"two\nlines",,,1',
-      "11,sci,1.37001E+10,,,,,",
-      "11,,,,,qq,AB11,",
-      "12,GOOD,,,,,,1",
-      "13,twin,137 0013 7000,,,,,1",
-      "10,stranger,,,,qq,AB10,1",
-      ",Resident,,,,qq,AB12,1",
-      "",
-      "14,md5,,5f4dcc3b5aa765d61d8327deb882cf99,,,,",
-      `15,cut,,${HASH.slice(0, 50)},,,,`,
-      "1234567890123450000,rounded,,,,,,",
-      "16,13600136000,,,,,,",
-      "17,lost,,,,weibo,1,",
-      "18,comma,,,Lee, Ann,,,1",
-      "19,13500135000,13500135000,,,,,0",
-      '20,open,,,"never closed',
-      "21,after,,,,,,",
-    ];
-    const causes = {
-      4: "scientific notation",
-      5: "line 4 has this id",
-      6: "username belongs to another",
-      7: "mobile belongs to another",
-      8: "with another username",
-      9: "username belongs to another",
-      11: "not a bcrypt or Argon2",
-      12: "cut short",
-      13: "only 15 digits",
-      14: "username is a mobile number",
-      15: '"weibo" is not in',
-      16: "9 cells",
-      18: "never closes",
-    };
-    const refused = Object.entries(causes).map(([line, cause]) =>
-      expect.stringMatching(new RegExp(`^line ${line}: .*${cause}`)),
-    );
-    const summary = "2 created, 0 linked, 0 unchanged, 13 refused";
-    expect(await importing(lines, "--dry-run")).toEqual({
-      code: 1,
-      summary: `Dry run, nothing written: ${summary}`,
-      refused,
-    });
-    expect(await server.stores.users.byId("10")).toBeUndefined();
-    expect(await importing(lines)).toEqual({ code: 1, summary, refused });
-    expect(await server.storedUser("19")).toMatchObject({ mobile: "+8613500135000", disabled: true });
-  });
+  slow(test)(
+    "reports each ruined value and conflict with its line, the same in a dry run, and imports the rest",
+    async () => {
+      await server.device().signUp({ username: "resident" });
+      const lines = [
+        "id,username,mobile,password_hash,nickname,providerId,providerUserId,enabled",
+        '10,good,13700137000,,"two\nlines",,,1',
+        "11,sci,1.37001E+10,,,,,",
+        "11,,,,,qq,AB11,",
+        "12,GOOD,,,,,,1",
+        "13,twin,137 0013 7000,,,,,1",
+        "10,stranger,,,,qq,AB10,1",
+        ",Resident,,,,qq,AB12,1",
+        "",
+        "14,md5,,5f4dcc3b5aa765d61d8327deb882cf99,,,,",
+        `15,cut,,${HASH.slice(0, 50)},,,,`,
+        "1234567890123450000,rounded,,,,,,",
+        "16,13600136000,,,,,,",
+        "17,lost,,,,weibo,1,",
+        "18,comma,,,Lee, Ann,,,1",
+        "19,13500135000,13500135000,,,,,0",
+        '20,open,,,"never closed',
+        "21,after,,,,,,",
+      ];
+      const causes = {
+        4: "scientific notation",
+        5: "line 4 has this id",
+        6: "username belongs to another",
+        7: "mobile belongs to another",
+        8: "with another username",
+        9: "username belongs to another",
+        11: "not a bcrypt or Argon2",
+        12: "cut short",
+        13: "only 15 digits",
+        14: "username is a mobile number",
+        15: '"weibo" is not in',
+        16: "9 cells",
+        18: "never closes",
+      };
+      const refused = Object.entries(causes).map(([line, cause]) =>
+        expect.stringMatching(new RegExp(`^line ${line}: .*${cause}`)),
+      );
+      const summary = "2 created, 0 linked, 0 unchanged, 13 refused";
+      expect(await importing(lines, "--dry-run")).toEqual({
+        code: 1,
+        summary: `Dry run, nothing written: ${summary}`,
+        refused,
+      });
+      expect(await server.stores.users.byId("10")).toBeUndefined();
+      expect(await importing(lines)).toEqual({ code: 1, summary, refused });
+      expect(await server.storedUser("19")).toMatchObject({ mobile: "+8613500135000", disabled: true });
+    },
+  );
 
   slow(test)("links Spring Social's rows by id or name, and gives a shared identity to nobody", async () => {
     await server.device().signUp({ username: "local" });

@@ -21,7 +21,7 @@ onEachDeployment("an imported account", (place) => {
     }
   });
 
-  test("cannot take another's user_name, or a service's sub", async () => {
+  slow(test)("cannot take another's user_name, or a service's sub", async () => {
     await server.device().signUp({ username: "alice" });
     const { refused } = await importing([
       "id,username,mobile",
