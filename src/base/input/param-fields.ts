@@ -12,6 +12,7 @@ export const FIELDS = {
     .describe("The characters in this device's picture from `/code/image`, if the client asks for them."),
   mobile: numericText(64).describe("The phone number, best with its country code, as in +8613800138000."),
   smsCode: numericText(64).optional().describe("The code that `/code/sms` sent to this number for this device."),
+  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
   signUpToken: text(256)
     .optional()
     .describe("The token from `sign_up_required`, which links that social identity to the account."),

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { ErrorCode } from "../../base/error-codes.js";
+import { FIELDS } from "../../base/input/param-fields.js";
 import { parse, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
 import { userScope } from "../../core/clients/scopes.js";
@@ -15,7 +16,7 @@ import { fromParamsBy } from "../table/inputs.js";
 import { type Route, route } from "../table/route.js";
 
 const sessionParams = z.object({
-  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
+  scope: FIELDS.scope,
   deviceName: text(1024).optional().describe("What the user's list of devices calls this one."),
 });
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { parse, text } from "../../../base/input/params.js";
+import { FIELDS } from "../../../base/input/param-fields.js";
+import { parse } from "../../../base/input/params.js";
 import type { AddressLimit } from "../../../base/limits/address-limit.js";
 import { clientScope } from "../../clients/scopes.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
@@ -7,7 +8,7 @@ import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Grant } from "../grant.js";
 
 export const clientCredentialsParams = z.object({
-  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
+  scope: FIELDS.scope,
 });
 
 interface Dependencies {

@@ -1,5 +1,6 @@
 import { ApiError } from "../../../base/errors.js";
-import { parse, text } from "../../../base/input/params.js";
+import { FIELDS } from "../../../base/input/param-fields.js";
+import { parse } from "../../../base/input/params.js";
 import { userScope } from "../../clients/scopes.js";
 import { deviceOrUnnamed } from "../../devices/device.js";
 import type { OpenAppSession } from "../../login/app-sessions.js";
@@ -9,7 +10,7 @@ import { passwordLoginParams } from "../../login/strategies/password-grant.js";
 import type { Grant } from "../grant.js";
 
 export const passwordGrantParams = passwordLoginParams.extend({
-  scope: text(2048).optional().describe("The scopes that the tokens should have, separated by spaces."),
+  scope: FIELDS.scope,
 });
 
 /** RFC 6749 §4.3. */
