@@ -8,7 +8,7 @@ export const FLOORS = [
   ["http"],
   ["adapters"],
   ["core/login", "core/oauth", "core/admin", "core/transfer", "core/account-changes"],
-  ["core/social", "core/codes", "core/factors", "core/devices", "core/one-tap", "core/messages"],
+  ["core/social", "core/codes", "core/factors", "core/devices", "core/attestation", "core/one-tap", "core/messages"],
   ["core/tokens"],
   ["core/sessions"],
   ["core/accounts", "core/clients", "core/events"],

@@ -32,6 +32,10 @@ export const ERROR_CODES = {
     400,
     localized("We cannot send codes to this country or region.", "暂不支持向该国家或地区发送验证码。"),
   ],
+  invalid_dpop_proof: [400, APP_FAULT],
+  use_dpop_nonce: [400, APP_FAULT],
+  invalid_challenge: [400, localized("That took too long. Please try again.", "操作已超时，请重试。")],
+  invalid_attestation: [400, localized("This device could not be verified.", "无法验证此设备。")],
   invalid_grant: [400, SIGN_IN_AGAIN],
   invalid_scope: [400, APP_FAULT],
   unauthorized_client: [400, APP_FAULT],
@@ -88,6 +92,10 @@ export const ERROR_CODES = {
       "The security check is not working right now. Please try again later.",
       "安全验证暂时不可用，请稍后再试。",
     ),
+  ],
+  attestation_unavailable: [
+    502,
+    localized("This device cannot be verified right now. Please try again later.", "暂时无法验证此设备，请稍后再试。"),
   ],
   sms_unavailable: [
     502,

@@ -11,6 +11,7 @@ import {
   toggle,
   words,
 } from "../../base/input/setting-fields.js";
+import { attestationSettings } from "./attestation-settings.js";
 import type { StoredClient } from "./client-store.js";
 import { redirectUri } from "./redirect-uris.js";
 import { trustOf, trustProblems } from "./trust-settings.js";
@@ -53,6 +54,8 @@ export const clientFields = mapping({
   tokenFormat: choice(["jwt", "opaque"]).default("jwt"),
   tokenProfile: choice(["default", "rfc9068", "spring"]).default("default"),
   idTokenAlgorithm: choice(["RS256", "ES256"]).default("RS256"),
+  dpop: choice(["off", "optional", "required"]).default("off"),
+  attestation: attestationSettings.optional(),
   claims: claimsSetting,
   imageCode: choice(["always", "afterFailures", "never"]).default("always"),
   challenge: choice(["image", "captcha"]).default("image"),

@@ -16,10 +16,12 @@ export interface Device {
   id: string;
   /** What its codes, budgets and pending sign-ups are stored under. No app can choose another kind's. */
   key: string;
+  /** The thumbprint (RFC 7638) of the DPoP key that the request has proven, if it has proven one. */
+  thumbprint?: string;
 }
 
-export function appDevice(deviceId: string): Device {
-  return { kind: "app", id: deviceId, key: deviceId };
+export function appDevice(deviceId: string, thumbprint?: string): Device {
+  return { kind: "app", id: deviceId, key: deviceId, thumbprint };
 }
 
 export function browserDevice(id: string): Device {
@@ -27,8 +29,8 @@ export function browserDevice(id: string): Device {
 }
 
 /** An unnamed device is like no other, not even the one that the same caller was last time. */
-export function deviceOrUnnamed(deviceId: string | undefined): Device {
-  if (deviceId !== undefined) return appDevice(deviceId);
+export function deviceOrUnnamed(deviceId: string | undefined, thumbprint?: string): Device {
+  if (deviceId !== undefined) return appDevice(deviceId, thumbprint);
   const id = randomUUID();
-  return { kind: "unnamed", id, key: `unnamed ${id}` };
+  return { kind: "unnamed", id, key: `unnamed ${id}`, thumbprint };
 }
