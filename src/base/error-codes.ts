@@ -28,6 +28,10 @@ export const ERROR_CODES = {
   ],
   invalid_sms_code: [400, localized("The code is wrong or has expired.", "短信验证码错误或已过期。")],
   invalid_sign_up_token: [400, localized("This sign-up has expired. Please start again.", "注册已超时，请重新开始。")],
+  invalid_guest_token: [
+    400,
+    localized("Your guest data could not be carried over. Please try again.", "游客数据未能转入，请重试。"),
+  ],
   region_not_allowed: [
     400,
     localized("We cannot send codes to this country or region.", "暂不支持向该国家或地区发送验证码。"),

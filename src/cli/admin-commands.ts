@@ -32,6 +32,13 @@ const COMMANDS: [string, string, OperationName, string[]?, Values?][] = [
   ["users sign-out-device <id> <device>", "sign one device out", "users.signOutDevice"],
   ["users locks <id>", "list what blocks a user's codes and passwords", "users.locks"],
   ["users unlock <id>", "clear the throttles and budgets of a user and their number", "users.unlock"],
+  ["users guests", "list the guests, the longest unused first", "guests.list", PAGING],
+  [
+    "users remove-guests <idleDays>",
+    "remove guests that have been idle for so many days, and have no live session",
+    "guests.removeIdle",
+    PAGING,
+  ],
   ["clients list", "list the clients", "clients.list"],
   ["clients show <id>", "show a client", "clients.show"],
   [

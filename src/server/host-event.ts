@@ -14,8 +14,10 @@ interface FieldsByType
   extends Record<`admin.${OperationName}`, Has<"actor", "userId" | "clientId" | "detail" | "requestId">> {
   login: Has<"userId" | "clientId" | "address" | "detail", "requestId"> & MayBeDormant;
   login_failed: Has<"clientId" | "address" | "detail" | "error", "userId" | "requestId">;
-  account_created: Has<"userId">;
-  account_deleted: Has<"userId">;
+  account_created: Has<"userId", "detail">;
+  account_deleted: Has<"userId", "detail">;
+  guest_upgraded: Has<"userId">;
+  guest_merged: Has<"userId" | "guestId" | "clientId">;
   linked: Has<"userId" | "detail">;
   unlinked: Has<"userId" | "detail">;
   mobile_changed: Has<"userId", "detail">;

@@ -63,6 +63,8 @@ export async function openInstance(
   });
   let services: Services | undefined;
   const close = async (): Promise<void> => {
+    // First, since a sweep that is under way still has events for the audit trail.
+    await services?.idleGuests.stop();
     await Promise.all([
       registry.stop(),
       services?.revocationFeed.stop(),

@@ -14,6 +14,7 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
+      appClient("guests", { logins: ["guest"] }),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
     ],
@@ -37,6 +38,7 @@ async function logInEveryWay() {
   await ok(device.get("/code/sms", { mobile }));
   await device.smsLogin(mobile);
   await ok(oneTapLogin(server.device({ client: "tap" }), mobile));
+  await ok(server.device({ client: "guests" }).post("/authentication/guest"));
   await ok(device.socialLogin("weixin", person));
   await ok(device.get("/auth/weixin", { code: weixin.signIn(person).code }));
   const { openId, accessToken } = weixin.signIn(person);
@@ -100,6 +102,8 @@ async function administer() {
   for (const path of ["", `/${id}`, `/${id}/devices`, `/${id}/locks`, "?limit=1"])
     await call(`get /admin/users${path}`);
   for (const path of ["messages", "locks"]) await call(`get /admin/${path}?to=13800138000`);
+  await call("get /admin/guests");
+  await call("delete /admin/guests?idleDays=30");
   await call(`post /admin/users/${id}/unlock`);
   await call("post /admin/unlock", { to: "13800138000" });
   for (const path of [`/devices/${sid}`, "/devices", "/identities/weixin", ""])

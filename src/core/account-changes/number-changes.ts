@@ -4,7 +4,12 @@ import type { NumberHandovers } from "../login/number-handovers.js";
 import type { Caller } from "../login/strategy.js";
 
 /** Gives a user the number that they have just proven, even if a dormant account has it. */
-export type ChangeNumber = (user: User, number: string, caller: Pick<Caller, "device" | "address">) => Promise<User>;
+export type ChangeNumber = (
+  user: User,
+  number: string,
+  caller: Pick<Caller, "device" | "address">,
+  bySession: string,
+) => Promise<User>;
 
 export function numberChanges(deps: {
   users: UserStore;
@@ -12,8 +17,8 @@ export function numberChanges(deps: {
   numberHandovers: NumberHandovers;
 }): ChangeNumber {
   const { users, accounts, numberHandovers } = deps;
-  return async (user, number, caller) => {
-    const change = () => accounts.changeMobile(user, number);
+  return async (user, number, caller, bySession) => {
+    const change = () => accounts.changeMobile(user, number, bySession);
     const holder = await users.byIdentifier("mobile", number);
     const isRecycled = holder && holder.id !== user.id && (await numberHandovers.mayTake(number, holder, caller));
     return isRecycled ? numberHandovers.take(number, holder, change) : change();

@@ -2,6 +2,7 @@ import type { Clock } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { accountChanged, editAsProven, isAsProven } from "../accounts/accounts.js";
 import { passwordOf, withPassword } from "../accounts/credentials.js";
+import { noNameForPassword } from "../accounts/guest.js";
 import type { User, UserStore } from "../accounts/user.js";
 import type { Device } from "../devices/device.js";
 import { deviceOfSession, type KnownDevices } from "../devices/known-devices.js";
@@ -33,6 +34,7 @@ export class PasswordChanges {
     address: string,
   ): Promise<void> {
     const { passwords, passwordCheck, clock } = this.deps;
+    if (user.guest) throw noNameForPassword();
     passwords.requireAcceptable(password);
     if (await this.hasNoPassword(user, oldPassword, address)) requireRecentLogin(session, clock);
     else if (oldPassword === undefined) throw new ApiError("invalid_request", "Parameter oldPassword is required.");

@@ -1,9 +1,11 @@
 import { ApiError } from "../../base/errors.js";
 import type { RecordStore } from "../../base/storage/records.js";
+import { accountChanged } from "../accounts/accounts.js";
 import { type Identifier, identitiesOf, mobileOf, type SocialIdentifier, withMobile } from "../accounts/identifiers.js";
 import type { User, UserStore } from "../accounts/user.js";
 import type { Audit } from "../events/audit.js";
 import type { Events } from "../events/events.js";
+import type { GuestRemovals } from "../guests/guest-removals.js";
 import type { LoginMethods } from "../login/login-methods.js";
 import type { MessageHistory } from "../messages/history.js";
 import type { Session } from "../sessions/session.js";
@@ -33,6 +35,7 @@ interface Dependencies {
   sessions: Sessions;
   loginMethods: LoginMethods;
   socialAccounts: SocialAccounts;
+  guestRemovals: GuestRemovals;
   events: Events;
   audit: Audit;
   history: MessageHistory;
@@ -94,6 +97,7 @@ export class Removals {
 
   async deleteAccount(user: User, { skipProviders, by }: { skipProviders?: boolean; by?: Session }): Promise<void> {
     const { users, recordStore, sessions, socialAccounts, events, audit, history } = this.deps;
+    if (user.guest) return this.deleteGuest(user);
     if (!skipProviders) await socialAccounts.revoke(identitiesOf(user));
     await this.requireStillLive(by);
     // Before, since a deletion that failed later could not be repeated. After, for what was stored meanwhile.
@@ -101,6 +105,11 @@ export class Removals {
     await sessions.endAround(user.id, "account_deleted", () => users.remove(user.id));
     events.record({ type: "account_deleted", userId: user.id });
     await Promise.all([recordStore.removeAllOf(user.id), history.forget(user), audit.forget(user.id)]);
+  }
+
+  private async deleteGuest(guest: User): Promise<void> {
+    const isDeleted = await this.deps.guestRemovals.delete(guest);
+    if (!isDeleted) throw accountChanged();
   }
 
   /** A provider or a hash may take seconds, in which the owner may have signed the device out. */

@@ -4,8 +4,9 @@ import type { ErrorCode } from "../../base/error-codes.js";
 import { ApiError } from "../../base/errors.js";
 import { localized } from "../../base/language.js";
 import type { Events } from "../events/events.js";
+import { invalidGuestToken, isFreeGuest, upgradedIfGuest } from "./guest.js";
 import { findIdentifier, type Identity, identitiesOf, identityOf, withIdentity, withMobile } from "./identifiers.js";
-import { type NewUser, newUser } from "./new-user.js";
+import { guestAsNewUser, type NewUser, newUser } from "./new-user.js";
 import type { ProvenUser } from "./proof.js";
 import type { User, UserConflict, UserStore } from "./user.js";
 
@@ -60,9 +61,17 @@ export function requireEnabled(user: User): User {
   return user;
 }
 
-/** Makes accounts, changes them and links identities to them. */
+interface Dependencies {
+  users: UserStore;
+  events: Events;
+  /** Ends the sessions that a new full user had as a guest. */
+  endGuestSessions(user: User): Promise<void>;
+  clock: Clock;
+}
+
+/** Makes accounts, changes them and links identities to them. A guest that gets a way in is a full user in the same write. */
 export class Accounts {
-  constructor(private readonly deps: { users: UserStore; events: Events; clock: Clock }) {}
+  constructor(private readonly deps: Dependencies) {}
 
   /** For an operator, who proves nothing. */
   create(fields: NewUser): Promise<User> {
@@ -85,31 +94,40 @@ export class Accounts {
     fields: Pick<NewUser, "nickname" | "avatar" | "mobile" | "authorities" | "claims" | "disabled">,
   ): Promise<User> {
     const { mobile, ...profile } = fields;
-    const edit = (stored: User): User => ({
-      ...("mobile" in fields ? withMobile(stored, mobile) : stored),
-      ...profile,
-      ...(mobile !== undefined && { activeAt: this.deps.clock() }),
-    });
+    let wasGuest = false;
+    const edit = (stored: User): User => {
+      wasGuest = stored.guest !== undefined;
+      const changed = {
+        ...("mobile" in fields ? withMobile(stored, mobile) : stored),
+        ...profile,
+        ...(mobile !== undefined && { activeAt: this.deps.clock() }),
+      };
+      return upgradedIfGuest(changed, this.deps.clock());
+    };
     const user = written(await this.deps.users.edit(id, edit));
+    if (wasGuest && !user.guest) await this.afterUpgrade(user);
     if ("mobile" in fields) this.deps.events.record({ type: "mobile_changed", userId: id });
     return user;
   }
 
-  /** For a number that has just been proven. */
-  async changeMobile(user: User, mobile: string): Promise<User> {
+  /** For a number that has just been proven. `bySession` is the one that a guest keeps. */
+  async changeMobile(user: User, mobile: string, bySession?: string): Promise<User> {
     const { users, clock } = this.deps;
-    const changed = await editAsProven(users, requireEnabled(user), (stored) => ({
-      ...withMobile(stored, mobile, clock()),
-      activeAt: clock(),
-    }));
+    const changed = await editAsProven(users, requireEnabled(user), (stored) =>
+      upgradedIfGuest({ ...withMobile(stored, mobile, clock()), activeAt: clock() }, clock(), bySession),
+    );
+    if (user.guest) await this.afterUpgrade(changed);
     this.deps.events.record({ type: "mobile_changed", userId: user.id });
     return changed;
   }
 
-  /** For an identity that has just been proven. */
-  async link(user: User, identity: Identity): Promise<User> {
+  /** For an identity that has just been proven. `bySession` is the one that a guest keeps. */
+  async link(user: User, identity: Identity, bySession?: string): Promise<User> {
     const { users, events, clock } = this.deps;
-    const linked = await editAsProven(users, requireEnabled(user), (stored) => withIdentity(stored, identity, clock()));
+    const linked = await editAsProven(users, requireEnabled(user), (stored) =>
+      upgradedIfGuest(withIdentity(stored, identity, clock()), clock(), bySession),
+    );
+    if (user.guest) await this.afterUpgrade(linked);
     if (!identityOf(user, identity.key))
       events.record({ type: "linked", userId: user.id, detail: identity.providerId });
     return linked;
@@ -122,7 +140,12 @@ export class Accounts {
       // A bare openId is public, so it shows nothing about who holds the identity.
       if (method === "trusted_openid") continue;
       const isOld = (time: number | undefined, ageMs: number): boolean => at - (time ?? 0) >= ageMs;
-      if (basis && basis.kind !== "credential" && isOld(findIdentifier(user, basis)?.provenAt, DAY))
+      if (
+        basis &&
+        basis.kind !== "credential" &&
+        basis.kind !== "guest" &&
+        isOld(findIdentifier(user, basis)?.provenAt, DAY)
+      )
         await users.noteProven(user.id, basis, at);
       else if (isOld(user.activeAt, HOUR))
         await users.edit(user.id, (stored) => (isOld(stored.activeAt, HOUR) ? { ...stored, activeAt: at } : undefined));
@@ -133,12 +156,32 @@ export class Accounts {
   private async createUnlessFound(find: () => Promise<User | undefined>, fields: NewUser): Promise<User> {
     if (fields.username !== undefined && (await this.isSomeonesId(fields.username)))
       throw conflictError("username_taken");
-    const outcome = await this.deps.users.create(newUser(fields, this.deps.clock()));
-    if (typeof outcome === "string") return written((await find()) ?? outcome);
-    this.deps.events.record({ type: "account_created", userId: outcome.id });
+    const outcome = await this.store(fields);
+    if (typeof outcome !== "object") {
+      const winner = await find();
+      if (winner) return winner;
+      throw outcome ? conflictError(outcome) : invalidGuestToken("Its guest has signed up, or is gone.");
+    }
+    if (fields.inPlaceOf) await this.afterUpgrade(outcome);
+    else this.deps.events.record({ type: "account_created", userId: outcome.id, detail: outcome.guest && "guest" });
     for (const { providerId } of identitiesOf(outcome))
       this.deps.events.record({ type: "linked", userId: outcome.id, detail: providerId });
     return outcome;
+  }
+
+  /** Gives `undefined` if the guest that was to become the account no longer can. */
+  private store(fields: NewUser): Promise<User | UserConflict | undefined> {
+    const { users, clock } = this.deps;
+    if (!fields.inPlaceOf) return users.create(newUser(fields, clock()));
+    return users.edit(fields.inPlaceOf.id, (stored) =>
+      isFreeGuest(stored) && !stored.disabled ? guestAsNewUser(stored, fields, clock()) : undefined,
+    );
+  }
+
+  private async afterUpgrade(user: User): Promise<void> {
+    this.deps.events.record({ type: "guest_upgraded", userId: user.id });
+    // The write has voided them already, so a failure here must not say that it failed.
+    await this.deps.endGuestSessions(user).catch(() => {});
   }
 
   /** An id stands in the `user_name` claim wherever the name is missing or withheld, and an imported id may be any word. */

@@ -2,10 +2,10 @@ import { findIdentifier, type IdentifierKey } from "./identifiers.js";
 import type { User } from "./user.js";
 
 /** RFC 8176's names where it has one. Tokens carry them as `amr`. */
-export type ProofMethod = "pwd" | "sms" | "one_tap" | "social" | "trusted_openid";
+export type ProofMethod = "pwd" | "sms" | "one_tap" | "social" | "trusted_openid" | "guest";
 
-/** What a proof rests on: an identifier by its key, or a credential by its id. */
-export type ProofBasis = IdentifierKey | { kind: "credential"; key: string };
+/** What a proof rests on: an identifier by its key, a credential by its id, or being the guest of that id. */
+export type ProofBasis = IdentifierKey | { kind: "credential"; key: string } | { kind: "guest"; key: string };
 
 /** What a user showed, for which identifier or credential, and when. */
 export interface Proof {
@@ -24,5 +24,6 @@ export interface ProvenUser {
 /** Whether the user still has what the proof rests on, as far as that is known. */
 export function stillHolds(user: User, { basis }: Proof): boolean {
   if (basis?.kind === "credential") return user.credentials.some(({ id }) => id === basis.key);
+  if (basis?.kind === "guest") return user.guest !== undefined;
   return basis === undefined || findIdentifier(user, basis) !== undefined;
 }

@@ -1,4 +1,5 @@
 import type { Claims } from "../../base/input/claims.js";
+import type { Moment } from "../../base/storage/timeline.js";
 import type { UserCredential } from "./credentials.js";
 import type { Identifier, IdentifierKey, IdentifierKind } from "./identifiers.js";
 
@@ -11,6 +12,12 @@ export interface Consent {
   clientCreatedAt?: number;
   /** The same for a client of the configuration file: where its redirect URIs led. */
   sites?: string[];
+}
+
+/** Where a guest goes. Its `id` and `at` are those of the event. */
+export interface GuestMerge extends Moment {
+  into: string;
+  clientId: string;
 }
 
 export interface User {
@@ -28,6 +35,12 @@ export interface User {
   claims: Claims;
   consents: Consent[];
   disabled: boolean;
+  /** Present while the user is a guest. */
+  guest?: true;
+  /** Present once an account has taken the guest, and only its removal is left. */
+  merge?: GuestMerge;
+  /** The stamp that a guest got as it became a full user, and the one session that went on. */
+  formerGuest?: { securityStamp: number; keptSession?: string };
   /** Tells a repeated import of this user from another user with the same id. */
   importDigest?: string;
   /** The run of `users import` that made this user, whose further rows may still add to it. */
@@ -35,7 +48,7 @@ export interface User {
   createdAt: number;
   /**
    * When the user last logged in, to within an hour, or else when the account was made, imported or given its number.
-   * A user of format 1 has none until one of these happens.
+   * A user of format 1 has none until one of these happens. For a guest, a refresh counts too.
    */
   activeAt?: number;
 }
@@ -60,9 +73,11 @@ export interface UserStore {
   byIdentifier(kind: IdentifierKind, key: string): Promise<User | undefined>;
   /** In order of `field`: those in whom it starts with `prefix` and comes after `after`. */
   page(range: { field: "id" | "usernameKey"; prefix: string; after: string }, limit: number): Promise<User[]>;
+  /** The guests whose `activeAt` is `until` at most, in order of that and of their id. It reads no other user. */
+  guests(range: { after: Moment; until: number }, limit: number): Promise<User[]>;
   create(user: User): Promise<User | UserConflict>;
-  /** Frees the identifiers. Loses if there is no such user. */
-  remove(id: string): Promise<boolean>;
+  /** Frees the identifiers. Loses if there is no such user, or if `only` declines the user as stored at that moment. */
+  remove(id: string, only?: (stored: User) => boolean): Promise<boolean>;
   /** Nothing else writes to the user between the read and the write. No such user, or an edit that declines, gives `undefined`. */
   edit(id: string, edit: UserEdit): Promise<User | UserConflict | undefined>;
   /** Moves the identifier's `provenAt` and the user's `activeAt` forward to `at`, if the user still holds the identifier. */

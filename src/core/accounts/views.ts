@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Claims } from "../../base/input/claims.js";
 import { shape, type ValueOf } from "../../base/shape.js";
+import { withGuestClaim } from "./guest.js";
 import { identitiesOf, mobileOf, usernameOf } from "./identifiers.js";
 import type { User } from "./user.js";
 
@@ -14,6 +15,7 @@ export const USER = shape(
       nickname: z.string().nullable(),
       avatar: z.string().nullable().describe("The URL of the user's picture."),
       authorities: z.array(z.string()).readonly().describe("The user's roles."),
+      guest: z.literal(true).optional().describe("Set while the user is a guest."),
       identities: z
         .array(
           z.object({
@@ -45,11 +47,12 @@ export function userView(user: User, claims: Claims): ValueOf<typeof USER> {
     nickname: user.nickname ?? null,
     avatar: user.avatar ?? null,
     authorities: user.authorities,
+    ...(user.guest && { guest: true }),
     identities: identitiesOf(user).map(({ providerId, providerUserId, nickname }) => ({
       providerId,
       providerUserId,
       nickname: nickname ?? null,
     })),
-    claims,
+    claims: withGuestClaim(claims, user),
   };
 }

@@ -17,6 +17,7 @@ import type { AuditEvent, AuditStore } from "../events/audit-store.js";
 import type { Events } from "../events/events.js";
 import type { GuessThrottle } from "../factors/guess-throttle.js";
 import type { Passwords } from "../factors/passwords.js";
+import type { IdleGuests } from "../guests/idle-guests.js";
 import type { MessageHistory } from "../messages/history.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { KeyRing } from "../tokens/key-ring.js";
@@ -39,6 +40,7 @@ export interface AdminDependencies {
   passwords: Passwords;
   passwordChanges: PasswordChanges;
   removals: Removals;
+  idleGuests: IdleGuests;
   phoneNumbers: PhoneNumbers;
   events: Events;
   audit: Audit;

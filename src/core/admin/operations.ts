@@ -2,6 +2,7 @@ import type { Params } from "../../base/input/params.js";
 import type { AuditEvent } from "../events/audit-store.js";
 import { queryAudit } from "./audit-query.js";
 import { CLIENT_OPERATIONS } from "./clients.js";
+import { GUEST_OPERATIONS } from "./guests.js";
 import { KEY_OPERATIONS } from "./keys.js";
 import { LOCK_OPERATIONS } from "./locks.js";
 import { listMessages } from "./messages.js";
@@ -10,6 +11,7 @@ import { USER_OPERATIONS } from "./users.js";
 
 export const OPERATIONS = {
   ...USER_OPERATIONS,
+  ...GUEST_OPERATIONS,
   ...CLIENT_OPERATIONS,
   ...KEY_OPERATIONS,
   ...LOCK_OPERATIONS,

@@ -17,7 +17,11 @@ export function pageOf<Item>(
 ): { items: Item[]; next: string | null } {
   const items = found.slice(0, limit);
   const last = found.length > limit ? items.at(-1) : undefined;
-  return { items, next: last ? Buffer.from(positionOf(last)).toString("base64url") : null };
+  return { items, next: last ? cursorAt(positionOf(last)) : null };
+}
+
+export function cursorAt(position: string): string {
+  return Buffer.from(position).toString("base64url");
 }
 
 export function positionIn(cursor = ""): string {

@@ -41,6 +41,8 @@ export function adminView(user: User): ValueOf<typeof ADMIN_USER> {
   const { disabled, createdAt, activeAt } = user;
   return {
     ...userView(user, user.claims),
+    // As stored, so that an operator who sends them back does not store `guest` too.
+    claims: user.claims,
     disabled,
     hasPassword: passwordOf(user) !== undefined,
     createdAt: isoTime(createdAt),

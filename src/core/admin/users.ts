@@ -6,6 +6,7 @@ import { flag, only, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
 import { ACCOUNT_CHANGE_ERRORS } from "../accounts/accounts.js";
 import { formerHoldersOf } from "../accounts/former-numbers.js";
+import { noNameForPassword, USER_ROLE } from "../accounts/guest.js";
 import { usernameIdentifierOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { chosenUsername, usernameKey } from "../accounts/usernames.js";
@@ -136,7 +137,10 @@ const change = operation(
       ...(mobile !== undefined && { mobile: mobile === null ? undefined : phoneNumbers.require(mobile).number }),
     };
     if (password !== undefined) passwords.requireAcceptable(password);
-    await requireUser(deps, userId);
+    const staysGuest = (await requireUser(deps, userId)).guest !== undefined && changes.mobile === undefined;
+    if (staysGuest && password !== undefined) throw noNameForPassword();
+    if (staysGuest && changes.authorities?.includes(USER_ROLE))
+      throw new ApiError("invalid_request", `A guest cannot have ${USER_ROLE}. A number makes it a full user.`);
     // The rest goes first: a number that is taken then refuses the whole change.
     const { disabled, ...others } = changes;
     let user = await accounts.change(userId, disabled === false ? changes : others);

@@ -62,6 +62,11 @@ export class Audit {
     return this.writer.run();
   }
 
+  /** For an event that a crash must not lose. Written again with the same id and time, it still has one row. */
+  async writeNow(event: AuditEvent): Promise<void> {
+    if (this.deps.retentionDays > 0) await this.deps.store.append([event]);
+  }
+
   trim(): Promise<void> {
     return this.trimmer.run();
   }

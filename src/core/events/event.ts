@@ -8,6 +8,8 @@ export const EVENT_TYPES = [
   "login_failed",
   "account_created",
   "account_deleted",
+  "guest_upgraded",
+  "guest_merged",
   "linked",
   "unlinked",
   "mobile_changed",
@@ -28,6 +30,8 @@ export const HOSTED_PAGES = "hosted pages";
 export interface NewEvent {
   type: EventType;
   userId?: string;
+  /** The guest that was merged into the account `userId`. */
+  guestId?: string;
   clientId?: string;
   /** For an admin act: the admin client's id, `command line` or `host application`. */
   actor?: string;

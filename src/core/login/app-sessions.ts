@@ -1,9 +1,10 @@
-import type { ProvenUser } from "../accounts/proof.js";
 import type { Client } from "../clients/client.js";
 import type { Device } from "../devices/device.js";
+import type { GuestMerges } from "../guests/guest-merges.js";
 import type { SessionOpener } from "../sessions/session-opener.js";
 import type { CustomClaims } from "../tokens/custom-claims.js";
 import type { TokenAnswer, TokenAnswers } from "../tokens/token-answers.js";
+import type { Admitted } from "./attempts.js";
 
 export interface AppLogin {
   client: Client;
@@ -13,16 +14,17 @@ export interface AppLogin {
 }
 
 /** Where an app's login ends: it opens the device session and issues its tokens. */
-export type OpenAppSession = (login: AppLogin, proven: ProvenUser, beforeCommit?: () => void) => Promise<TokenAnswer>;
+export type OpenAppSession = (login: AppLogin, proven: Admitted, beforeCommit?: () => void) => Promise<TokenAnswer>;
 
 export function appSessions(deps: {
   sessionOpener: SessionOpener;
   customClaims: CustomClaims;
   tokenAnswers: TokenAnswers;
+  guestMerges: GuestMerges;
 }): OpenAppSession {
-  const { sessionOpener, customClaims, tokenAnswers } = deps;
+  const { sessionOpener, customClaims, tokenAnswers, guestMerges } = deps;
   return async ({ client, device, deviceName, scope }, proven, beforeCommit) => {
-    const { user } = proven;
+    const { user, guest } = proven;
     const custom = await customClaims.of({ client, scope }, user);
     const deviceId = device.kind === "app" ? device.id : undefined;
     const session = sessionOpener.draftForApp(client, proven, { deviceId, deviceName, scope });
@@ -30,6 +32,10 @@ export function appSessions(deps: {
       beforeCommit?.();
       return sessionOpener.open(session, user, client.maxDevices);
     };
-    return tokenAnswers.forSession({ client, user, session, scope, custom }, open);
+    const answer = await tokenAnswers.forSession({ client, user, session, scope, custom }, open);
+    if (!guest || guest.id === user.id) return answer;
+    // Last, so that a login that is refused costs no guest.
+    const isMerged = await guestMerges.merge(guest.id, user.id, client.id);
+    return isMerged ? { ...answer, merged_guest: guest.id } : answer;
   };
 }

@@ -8,6 +8,7 @@ import type { ProvenUser } from "../accounts/proof.js";
 import type { KnownDevices } from "../devices/known-devices.js";
 import type { NewEvent } from "../events/event.js";
 import type { Events } from "../events/events.js";
+import { type GuestTokens, requireFreeFor, type ShownGuest } from "../guests/guest-tokens.js";
 import { type PendingSignUp, type PendingSignUps, signUpRequired } from "../social/pending-sign-ups.js";
 import type { LoginPolicy, Purpose } from "./policy.js";
 import type { LoginRequest, Strategy } from "./strategy.js";
@@ -30,7 +31,10 @@ export type AttemptOutcome<Result> =
   { next: "done"; userId: string; result: Result; dormant?: true } | { next: "signUp"; pending: PendingSignUp };
 
 /** A user whom the policy has let in. */
-export interface Admitted extends ProvenUser, Pick<NewEvent, "dormant"> {}
+export interface Admitted extends ProvenUser, Pick<NewEvent, "dormant"> {
+  /** The guest that came with the login. It is to be merged, unless it has become this user. */
+  guest?: ShownGuest;
+}
 
 /**
  * What the caller does for a user whom the policy has let in. If it throws, what was spent is handed back.
@@ -51,6 +55,7 @@ interface Dependencies<Name extends string> {
   accounts: Accounts;
   pendingSignUps: PendingSignUps;
   knownDevices: KnownDevices;
+  guestTokens: GuestTokens;
   limitAddress: AddressLimit;
   events: Events;
   clock: Clock;
@@ -92,7 +97,8 @@ export class Attempts<Name extends string> {
     const { policy, accounts, pendingSignUps, knownDevices, limitAddress, clock } = this.deps;
     const prove = strategy(request);
     await limitAddress(request.address);
-    const identification = await prove(rollback);
+    const guest = purpose === "login" ? await this.deps.guestTokens.shownIn(request) : undefined;
+    const identification = await prove(rollback, guest && { inPlaceOf: guest });
     const proofs = identification.found === "user" ? [{ ...identification.proof, at: clock() }] : [];
 
     const step = await policy.next({ purpose, caller: request, identification, proofs });
@@ -100,6 +106,7 @@ export class Attempts<Name extends string> {
       return { next: "signUp", pending: await pendingSignUps.start(step.profile, request.client, request.device.key) };
     }
 
+    requireFreeFor(guest, step.user);
     const user = step.toLink ? await accounts.link(step.user, step.toLink) : step.user;
     let noted: Promise<unknown> | undefined;
     const noteOnce = (): Promise<unknown> => {
@@ -115,7 +122,7 @@ export class Attempts<Name extends string> {
     const dormant = step.isDormant ? true : undefined;
     // Noted early, a commit that fails would wake the account, and the retry's event would not say that it was dormant.
     const noteNow = dormant ? () => {} : noteOnce;
-    return { next: "done", userId: user.id, dormant, result: await finish({ user, proofs, dormant }, noteNow) };
+    return { next: "done", userId: user.id, dormant, result: await finish({ user, proofs, dormant, guest }, noteNow) };
   }
 
   /** A failure here is no reason to refuse the user. */

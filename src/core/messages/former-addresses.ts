@@ -8,8 +8,9 @@ export function notingFormerAddresses(users: UserStore, history: MessageHistory)
     byId: (id) => users.byId(id),
     byIdentifier: (kind, key) => users.byIdentifier(kind, key),
     page: (range, limit) => users.page(range, limit),
+    guests: (range, limit) => users.guests(range, limit),
     create: (user) => users.create(user),
-    remove: (id) => users.remove(id),
+    remove: (id, only) => users.remove(id, only),
     noteProven: (id, identifier, at) => users.noteProven(id, identifier, at),
     advanceCounter: (id, credentialId, counter) => users.advanceCounter(id, credentialId, counter),
     async edit(id, edit) {

@@ -14,6 +14,7 @@ const claimFields = () => ({
   sid: z.string().optional().describe("The id of the user's session."),
   user_name: z.string().optional().describe("The user's name, or their id if the client is shown none."),
   authorities: z.array(z.string()).optional().describe("The user's roles."),
+  guest: z.unknown().optional().describe("`true` in a guest's token. Any other token has it only as a custom claim."),
   device_id: z.string().optional().describe("The `deviceId` of the login."),
   amr: z.array(z.string()).optional().describe("How the user logged in."),
   auth_time: z.int().optional().describe("When the user logged in, in seconds since 1970."),

@@ -1,6 +1,7 @@
 import { type Clock, SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import type { ValueOf } from "../../base/shape.js";
+import { isOutgrown } from "../accounts/guest.js";
 import type { UserStore } from "../accounts/user.js";
 import { type Client, predates } from "../clients/client.js";
 import type { Events } from "../events/events.js";
@@ -89,7 +90,7 @@ export class TokenInspector {
   private async wouldRefresh(client: Client, session: Session, token: RefreshClaims): Promise<boolean> {
     const { users, sessionRefresher } = this.deps;
     const user = await users.byId(session.userId);
-    if (!user || user.disabled || predates(client, session.createdAt)) return false;
+    if (!user || user.disabled || isOutgrown(session, user) || predates(client, session.createdAt)) return false;
     return sessionRefresher.accepts(session, { client, user, token });
   }
 }

@@ -5,8 +5,10 @@ import { authTimeOf } from "./session.js";
 
 /** For what would let someone with an unlocked phone take the account over. A refresh is no login. */
 export function requireRecentLogin(session: Session, clock: Clock): void {
+  // A session that began as a guest's has proven nothing, however young it is.
+  const isUnproven = session.proofs.every(({ method }) => method === "guest");
   // Either way, so that a clock that was set back does not keep a login recent.
-  if (Math.abs(clock() - authTimeOf(session)) > 10 * MINUTE) {
+  if (isUnproven || Math.abs(clock() - authTimeOf(session)) > 10 * MINUTE) {
     throw new ApiError("reauthentication_required", "This needs a login within the last 10 minutes.");
   }
 }

@@ -13,6 +13,8 @@ export const END_REASONS = [
   "consent_withdrawn",
   "account_disabled",
   "account_deleted",
+  "guest_upgraded",
+  "guest_merged",
 ] as const;
 
 export type EndReason = (typeof END_REASONS)[number];

@@ -10,9 +10,15 @@ import type { SocialProfile } from "./pending-sign-ups.js";
 import type { Profile } from "./provider.js";
 import { type CheckedProof, type NamedProvider, type Providers, socialRefusal } from "./providers.js";
 
-/** What a new account takes from the profile that it is made for. */
-export function accountFields({ identity, avatar }: SocialProfile): NewUser {
-  return { identities: [identity], nickname: identity.nickname, avatar };
+/** What a new account takes from the profile that it is made for. What a guest has chosen comes first. */
+export function accountFields({ identity, avatar }: SocialProfile, newAccount: NewUser = {}): NewUser {
+  const guest = newAccount.inPlaceOf;
+  return {
+    ...newAccount,
+    identities: [identity],
+    nickname: guest?.nickname ?? identity.nickname,
+    avatar: guest?.avatar ?? avatar,
+  };
 }
 
 const grantContext = (identityKey: string): string => `provider grant ${identityKey}`;
@@ -52,7 +58,7 @@ export class SocialAccounts {
   constructor(private readonly deps: Dependencies) {}
 
   /** Where nobody has the identity, this makes an account only under `signUp: auto`, or for a proven number. */
-  async resolve(provider: NamedProvider, proof: CheckedProof): Promise<SocialMatch> {
+  async resolve(provider: NamedProvider, proof: CheckedProof, newAccount?: NewUser): Promise<SocialMatch> {
     const { users } = this.deps;
     const proven = this.provenIdentity(provider, proof);
     const linked = await users.byIdentifier("social", proven.key);
@@ -71,7 +77,7 @@ export class SocialAccounts {
     const told = await (isKnownPerson ? proof.profile().catch(emptyInOutage) : proof.profile());
     const profile = this.profileOf(provider, proven, told);
     const owner = await findOwner(profile.identity);
-    return owner ? this.matchOf(owner, profile) : this.signUp(provider, proof, profile);
+    return owner ? this.matchOf(owner, profile) : this.signUp(provider, proof, profile, newAccount);
   }
 
   /** The identity to link to an account that is known already. */
@@ -92,7 +98,12 @@ export class SocialAccounts {
     await Promise.all(revocations);
   }
 
-  private async signUp(provider: NamedProvider, proof: CheckedProof, profile: SocialProfile): Promise<SocialMatch> {
+  private async signUp(
+    provider: NamedProvider,
+    proof: CheckedProof,
+    profile: SocialProfile,
+    newAccount?: NewUser,
+  ): Promise<SocialMatch> {
     const { users, accounts, phoneNumbers } = this.deps;
     const mobile = proof.mobile && phoneNumbers.require(await proof.mobile()).number;
     const holder = mobile === undefined ? undefined : await users.byIdentifier("mobile", mobile);
@@ -102,7 +113,10 @@ export class SocialAccounts {
     // The provider may have checked the number years ago, and it may be someone else's by now.
     if (holder) return this.matchOf(await findOwner(), profile);
     if (mobile === undefined && provider.signUp !== "auto") return { match: "nobody", profile };
-    return this.matchOf(await accounts.findOrCreate(findOwner, { ...accountFields(profile), mobile }), profile);
+    return this.matchOf(
+      await accounts.findOrCreate(findOwner, { ...accountFields(profile, newAccount), mobile }),
+      profile,
+    );
   }
 
   private async matchOf(owner: User | undefined, profile: SocialProfile): Promise<SocialMatch> {

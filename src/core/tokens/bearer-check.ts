@@ -1,5 +1,6 @@
 import { ApiError } from "../../base/errors.js";
 import { requireEnabled } from "../accounts/accounts.js";
+import { isOutgrown } from "../accounts/guest.js";
 import type { User, UserStore } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import { isNarrowed } from "../clients/scopes.js";
@@ -43,6 +44,7 @@ export class BearerCheck {
       throw new ApiError("invalid_token", "The token does not match its device session.");
     }
     if (!user) throw sessionOver("invalid_token", "account_deleted");
+    if (isOutgrown(session, user)) throw sessionOver("invalid_token", "guest_upgraded");
     return { claims, scope, client, session, user: requireEnabled(user) };
   }
 

@@ -2,6 +2,7 @@ import { withDeadline } from "../../base/deadline.js";
 import { ApiError } from "../../base/errors.js";
 import { type Claims, jsonBytes, MAX_CLAIMS_BYTES, withoutReserved } from "../../base/input/claims.js";
 import { describeError, type Log } from "../../base/log.js";
+import { withGuestClaim } from "../accounts/guest.js";
 import { mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
@@ -11,7 +12,11 @@ import { userAsSeenBy, type Viewer } from "./disclosure.js";
 export interface ClaimsRequest {
   clientId: string;
   scope: readonly string[];
-  user?: Pick<User, "id" | "nickname" | "authorities" | "claims"> & { username?: string; mobile?: string };
+  user?: Pick<User, "id" | "nickname" | "authorities" | "claims"> & {
+    username?: string;
+    mobile?: string;
+    guest?: true;
+  };
 }
 
 /** Gives claims for one token. `signal` fires when its time is up. */
@@ -27,7 +32,15 @@ export interface ClaimsSource {
 
 function describeUser(user: User): ClaimsRequest["user"] {
   const { id, nickname, authorities, claims } = user;
-  return { id, username: usernameOf(user), mobile: mobileOf(user), nickname, authorities, claims };
+  return {
+    id,
+    username: usernameOf(user),
+    mobile: mobileOf(user),
+    nickname,
+    authorities,
+    claims,
+    ...(user.guest && { guest: true }),
+  };
 }
 
 /** The claims that an operator adds to tokens: the server's, the client's, the user's, then each source's on top. */
@@ -48,12 +61,16 @@ export class CustomClaims {
         ...(await this.ask(source, { clientId: client.id, scope, user: user && describeUser(user) })),
       };
     }
-    return claims;
+    return withGuestClaim(claims, user);
   }
 
   /** For `/user/me`. Sources are asked once for each token, so with any of them the token's claims are shown. */
   shownTo(bearer: Viewer & { user: User; claims: Claims }): Claims {
-    return this.deps.sources.length > 0 ? withoutReserved(bearer.claims) : this.stored(bearer, bearer.user);
+    const { user, claims } = bearer;
+    if (this.deps.sources.length === 0) return this.stored(bearer, user);
+    // A guest's token still says that it is one after the guest has signed up.
+    const { guest, ...others } = claims;
+    return withoutReserved(guest === true && (user.guest || user.formerGuest) ? others : claims);
   }
 
   private stored(viewer: Viewer, user: User | undefined): Claims {

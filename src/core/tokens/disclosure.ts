@@ -32,6 +32,7 @@ function limitedTo(scope: readonly string[], user: User): User {
     disabled,
     createdAt,
     securityStamp,
+    guest: user.guest,
     identifiers: user.identifiers.filter(({ kind }) => isShown[kind]),
     credentials: [],
     consents: [],
@@ -64,6 +65,7 @@ export function standardClaims(scope: readonly string[], user: User) {
     picture: avatar,
     phone_number: mobile,
     phone_number_verified: mobile === undefined ? undefined : true,
+    guest: user.guest,
   };
 }
 

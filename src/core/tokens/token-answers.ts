@@ -17,6 +17,7 @@ export const TOKENS = shape(
         expires_in: z.int().describe("For how many seconds the access token works."),
         scope: z.string().describe("The access token's scopes, separated by spaces."),
         jti: z.string().describe("The access token's id."),
+        merged_guest: z.string().optional().describe("The id of the guest that this login merged into the account."),
       })
       .describe("Any further field is a custom claim."),
   {

@@ -14,6 +14,7 @@ const COLUMNS = {
   disabled: ["isdisabled"],
   locked: ["islocked", "accountlocked"],
   deleted: ["isdeleted"],
+  guest: [],
   created_at: [],
   identities: [],
   consents: [],

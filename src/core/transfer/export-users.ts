@@ -22,6 +22,7 @@ const FIELDS = {
   identities: (user) => identitiesOf(user).map(({ kind: _, provenAt: __, ...identity }): Identity => identity),
   consents: (user) => user.consents,
   former_mobile: (user) => formerMobileOf(user),
+  guest: (user) => user.guest,
 } satisfies Partial<Record<Column, (user: User) => unknown>>;
 
 const FORMATS = {

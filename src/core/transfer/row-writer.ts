@@ -3,6 +3,7 @@ import type { Clock } from "../../base/clock.js";
 import type { Vault } from "../../base/vault.js";
 import { passwordOf } from "../accounts/credentials.js";
 import { freeFormerMobile } from "../accounts/former-numbers.js";
+import { upgradedIfGuest } from "../accounts/guest.js";
 import {
   type Identity,
   identitiesOf,
@@ -168,7 +169,10 @@ export class RowWriter {
     const missing = identities.filter(({ key }) => !identityOf(user, key));
     if (missing.length === 0) return "unchanged";
     const outcome = await this.deps.users.edit(user.id, (stored) =>
-      missing.reduce((linked, identity) => withIdentity(linked, identity), stored),
+      upgradedIfGuest(
+        missing.reduce((linked, identity) => withIdentity(linked, identity), stored),
+        this.deps.clock(),
+      ),
     );
     if (typeof outcome !== "object") throw new RowProblem(outcome ? TAKEN[outcome] : "its user was deleted meanwhile");
     return "linked";

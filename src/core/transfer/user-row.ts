@@ -3,6 +3,7 @@ import { claimsSetting } from "../../base/input/claims.js";
 import type { PhoneNumbers } from "../../base/input/phone-numbers.js";
 import { isTooDeep } from "../../base/json.js";
 import { displayText, stripInvisible } from "../../base/text.js";
+import { USER_ROLE } from "../accounts/guest.js";
 import type { Identity } from "../accounts/identifiers.js";
 import type { NewUser } from "../accounts/new-user.js";
 import { importedUsername } from "../accounts/usernames.js";
@@ -156,12 +157,19 @@ export interface UserRow extends NewUser {
   formerMobile?: string;
 }
 
+/** Another system's column of this name must not make a user who can log in removable. */
+function isGuest(cells: Cells, row: UserRow): boolean {
+  const waysIn = [row.username, row.mobile, row.formerMobile, row.passwordHash, ...row.identities];
+  if (waysIn.some((it) => it !== undefined) || !switchIn(cells, "guest")) return false;
+  return row.authorities?.includes(USER_ROLE) ? refuse("authorities", `of a guest cannot have ${USER_ROLE}`) : true;
+}
+
 export function readUserRow(cells: Cells, readers: Readers): UserRow {
   const foreignHash = textIn(cells, "password_hash");
   const hashed = foreignHash === undefined ? undefined : readForeignHash(foreignHash);
   if (hashed && "problem" in hashed) refuse("password_hash", hashed.problem);
   const [mobile, identity] = [numberIn(cells, "mobile", readers), identityIn(cells, readers)];
-  return {
+  const row: UserRow = {
     id: userIdIn(cells),
     username: usernameIn(cells, mobile, readers),
     mobile,
@@ -176,4 +184,5 @@ export function readUserRow(cells: Cells, readers: Readers): UserRow {
     identities: [...(structureIn(cells, "identities", identitiesField) ?? []), ...(identity ? [identity] : [])],
     consents: structureIn(cells, "consents", consentsField),
   };
+  return isGuest(cells, row) ? { ...row, guest: true } : row;
 }

@@ -111,7 +111,7 @@ export function credentialRoutes(deps: Dependencies): Route[] {
         const user = await Rollback.around(async (rollback) => {
           await smsCodes.redeem({ device, to: number, purpose: "bind" }, smsCode, rollback);
           await sessions.require(caller.session.id, "invalid_token");
-          return changeNumber(caller.user, number, { device, address: addressOf(req) });
+          return changeNumber(caller.user, number, { device, address: addressOf(req) }, caller.session.id);
         });
         return userView(user, customClaims.shownTo(caller));
       },
@@ -148,7 +148,7 @@ export function credentialRoutes(deps: Dependencies): Route[] {
           const identity = await socialAccounts.linkable(provider, await prove(rollback));
           // The provider may have taken seconds, in which this device may have been signed out.
           await sessions.require(caller.session.id, "invalid_token");
-          return accounts.link(caller.user, identity);
+          return accounts.link(caller.user, identity, caller.session.id);
         });
         return userView(user, customClaims.shownTo(caller));
       },

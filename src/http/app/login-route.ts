@@ -4,6 +4,7 @@ import { FIELDS } from "../../base/input/param-fields.js";
 import { parse, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
 import { userScope } from "../../core/clients/scopes.js";
+import { guestParams } from "../../core/guests/guest-tokens.js";
 import type { OpenAppSession } from "../../core/login/app-sessions.js";
 import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
 import type { WayName } from "../../core/login/strategies/index.js";
@@ -41,12 +42,23 @@ export function loginRoute(
   { authenticate, openAppSession, addressOf, ipOf }: LoginDependencies,
   { way, params: schemas, errors, ...declared }: Login,
 ): Route {
+  const takesGuest = way !== "guest";
   return route({
     ...declared,
     caller: app,
-    input: fromParamsBy([...schemas, sessionParams], (params) => ({ params, asked: parse(sessionParams, params) })),
+    input: fromParamsBy([...schemas, ...(takesGuest ? [guestParams] : []), sessionParams], (params) => ({
+      params,
+      asked: parse(sessionParams, params),
+    })),
     answer: json(TOKENS, "The user is logged in on this device."),
-    errors: [...ATTEMPT_ERRORS, "invalid_scope", "identity_taken", "provider_unavailable", ...errors],
+    errors: [
+      ...ATTEMPT_ERRORS,
+      "invalid_scope",
+      "identity_taken",
+      "provider_unavailable",
+      ...(takesGuest ? (["invalid_guest_token"] as const) : []),
+      ...errors,
+    ],
     crossOrigin: true,
     hasEffects: true,
     async handle({ caller: { client, device }, input: { params, asked }, req, res }) {

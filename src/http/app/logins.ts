@@ -84,6 +84,16 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
     }),
     loginRoute(deps, {
       methods: ["POST"],
+      path: "/authentication/guest",
+      summary: "Start as a guest",
+      description:
+        "Each call makes a new guest. Send its access token as `guestToken` with a later login or sign-up, to keep what it has.",
+      way: "guest",
+      params: [],
+      errors: [],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
       path: "/user/regist",
       summary: "Sign up",
       example: { mobile: "+8613800138000", smsCode: "123456" },

@@ -32,11 +32,12 @@ export const owner: Guard<UserBearer> = {
 export function withRecentLogin(guard: Guard<UserBearer>): Guard<UserBearer> {
   return {
     ...guard,
-    who: `${guard.who}. The login must be at most 10 minutes old`,
+    who: `${guard.who}. The login must be at most 10 minutes old, unless the user is a guest`,
     errors: [...guard.errors, "reauthentication_required"],
     async admit(exchange, deps) {
       const bearer = await guard.admit(exchange, deps);
-      requireRecentLogin(bearer.session, deps.clock);
+      // A guest has no way to log in again.
+      if (!bearer.user.guest) requireRecentLogin(bearer.session, deps.clock);
       return bearer;
     },
   };

@@ -47,6 +47,7 @@ export function tokenRoutes({ grants, addressOf }: { grants: TokenGrants; addres
         "unauthorized_client",
         "invalid_grant",
         "invalid_scope",
+        "invalid_guest_token",
         "device_id_required",
         "provider_unavailable",
         "temporarily_unavailable",

@@ -40,6 +40,7 @@ const USER_INFO = shape(
   () =>
     z.object({
       sub: z.string().describe("The user's id."),
+      guest: z.boolean().optional().describe("`true` while the user is a guest."),
       name: z.string().optional().describe("The nickname, or else the user name. Needs the scope `profile`."),
       nickname: z.string().optional().describe("Needs the scope `profile`."),
       preferred_username: z.string().optional().describe("The user name. Needs the scope `profile`."),

@@ -19,6 +19,8 @@ export const MEANINGS: Record<ErrorCode, string> = {
   invalid_captcha: "The captchaToken is wrong, expired or used up. Show the widget again.",
   invalid_sms_code: "The SMS code is missing, wrong or expired.",
   invalid_sign_up_token: "The signUpToken is unknown, expired or used, or it is another device's.",
+  invalid_guest_token:
+    "The `guestToken` is not a working access token of a guest of this client. Refresh the guest's tokens, and try again.",
   region_not_allowed: "No codes are sent to that country or region.",
   invalid_grant: "The code, refresh token or password does not work. The user must log in again.",
   invalid_scope: "The client may not have that scope.",

@@ -25,6 +25,7 @@ import { budgetSettings } from "../../core/codes/sms/budget-settings.js";
 import { wordingSettings } from "../../core/codes/sms/message.js";
 import { testNumberSettings } from "../../core/codes/sms/test-numbers.js";
 import { watchSettings } from "../../core/codes/sms/watch-settings.js";
+import { guestSettings } from "../../core/guests/settings.js";
 import { claimsHookSettings } from "../../core/tokens/claims-hook.js";
 import { parseNetwork } from "../../http/plumbing/address.js";
 
@@ -64,6 +65,8 @@ export const configSchema = mapping({
   }).prefault({}),
 
   accounts: mapping({ dormantDays: integer(0, 3650).default(0) }).prefault({}),
+
+  guests: guestSettings,
 
   passwords: mapping({
     hash: choice(["bcrypt", "argon2id"]).default("bcrypt"),

@@ -18,6 +18,13 @@ interface Deployment {
 export function* registryWarnings({ clients, keyRing }: Registry, config: Config): Generator<string> {
   if (config.oneTap && !clients.all().some(({ logins }) => logins.includes("oneTap")))
     yield "oneTap has no effect, since no client has oneTap in its logins.";
+  for (const { id, logins, claims, grants } of clients.all()) {
+    if (!logins.includes("guest")) continue;
+    if ("guest" in { ...config.tokens.claims, ...claims })
+      yield `Client "${id}" has a custom claim named guest, so an API cannot tell its guests by that claim. Rename it.`;
+    if (!grants.includes("refresh_token"))
+      yield `Client "${id}" has guests but no refresh_token grant, so each guest is lost when its first token expires.`;
+  }
   for (const client of clients.all().filter(({ stored }) => stored)) {
     yield* clientWarnings(client);
     // Only a warning, since the commands that could mend the client need to start too.

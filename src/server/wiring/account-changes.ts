@@ -27,6 +27,7 @@ export function accountChangeServices(
       sessions,
       loginMethods,
       socialAccounts,
+      guestRemovals: features.guestRemovals,
       events,
       audit,
       history,

@@ -2,6 +2,7 @@ import { PhoneNumbers } from "../../base/input/phone-numbers.js";
 import { type AddressLimit, addressLimit } from "../../base/limits/address-limit.js";
 import { Quotas } from "../../base/limits/quotas.js";
 import { Accounts } from "../../core/accounts/accounts.js";
+import { isOutgrown } from "../../core/accounts/guest.js";
 import type { UserStore } from "../../core/accounts/user.js";
 import type { Events } from "../../core/events/events.js";
 import { GuessThrottle } from "../../core/factors/guess-throttle.js";
@@ -40,7 +41,12 @@ export function accountServices(
     passwords,
     guessThrottle,
     passwordCheck,
-    accounts: new Accounts({ users, events, clock }),
+    accounts: new Accounts({
+      users,
+      events,
+      endGuestSessions: (user) => sessions.endAllOf(user.id, "guest_upgraded", (session) => isOutgrown(session, user)),
+      clock,
+    }),
     consents: new Consents({ users, sessions, events, clock }),
     limitAddress: addressLimit(quotas, config.limits.addressPerMinute),
   };

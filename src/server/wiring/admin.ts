@@ -21,6 +21,7 @@ export function adminDependencies(
     passwords: services.passwords,
     passwordChanges: services.passwordChanges,
     removals: services.removals,
+    idleGuests: services.idleGuests,
     phoneNumbers: services.phoneNumbers,
     events: services.events,
     audit: services.audit,

@@ -4,6 +4,7 @@ import { type AccountServices, accountServices } from "./accounts.js";
 import { type CodeServices, codeServices } from "./codes.js";
 import { type EventServices, eventServices } from "./events.js";
 import type { Foundation } from "./foundation.js";
+import { type GuestServices, guestServices } from "./guests.js";
 import { joined } from "./joined.js";
 import { type SessionServices, sessionServices } from "./sessions.js";
 import { type SocialServices, socialServices } from "./social.js";
@@ -15,6 +16,7 @@ export interface Features
     TokenServices,
     SessionServices,
     AccountServices,
+    GuestServices,
     CodeServices,
     SocialServices {
   records: OneUseRecords;
@@ -29,5 +31,6 @@ export async function buildFeatures(base: Foundation): Promise<Features> {
   const users = notingFormerAddresses(stores.users, watchers.history);
   const people = accountServices({ ...base, stores: { ...stores, users } }, watchers.events, sessions);
   const codes = await codeServices(base, records, joined(watchers, sessions, people));
-  return joined({ records }, watchers, tokens, sessions, people, codes, socialServices(base, records, people));
+  const guests = guestServices(base, joined(watchers, tokens, sessions, people));
+  return joined({ records }, watchers, tokens, sessions, people, guests, codes, socialServices(base, records, people));
 }

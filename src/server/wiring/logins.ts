@@ -25,6 +25,7 @@ export function loginServices(
     features;
   const { challenges, smsCodes, pendingSignUps, socialCredentials, socialAccounts } = features;
   const { sessionOpener, customClaims, tokenAnswers, events } = features;
+  const { newGuests, guestTokens, guestMerges } = features;
 
   const imageCodeRule = new ImageCodeRule({ challenges, guessThrottle });
   const ways = waysIn({
@@ -40,13 +41,24 @@ export function loginServices(
     pendingSignUps,
     socialCredentials,
     socialAccounts,
+    newGuests,
     oneTapTokens: oneTapTokensOf(base, features),
   });
   const policy = new LoginPolicy({ dormancy });
   return {
     imageCodeRule,
     policy,
-    attempts: new Attempts({ ways, policy, accounts, pendingSignUps, knownDevices, limitAddress, events, clock }),
-    openAppSession: appSessions({ sessionOpener, customClaims, tokenAnswers }),
+    attempts: new Attempts({
+      ways,
+      policy,
+      accounts,
+      pendingSignUps,
+      knownDevices,
+      guestTokens,
+      limitAddress,
+      events,
+      clock,
+    }),
+    openAppSession: appSessions({ sessionOpener, customClaims, tokenAnswers, guestMerges }),
   };
 }

@@ -27,6 +27,7 @@ export function oauthServices(
       sessionOpener,
       sessionRefresher,
       knownDevices,
+      idleGuests: features.idleGuests,
       refreshTokens,
       customClaims,
       tokenAnswers,

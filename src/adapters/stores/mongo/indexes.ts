@@ -7,15 +7,16 @@ import { CLAIM_FIELDS } from "./user-documents.js";
 const wherePresent = (field: string) => ({ partialFilterExpression: { [field]: { $exists: true } } });
 const EXPIRY = { key: { expiresAt: 1 }, expireAfterSeconds: 0 };
 
+export const GUESTS_BY_USE = { key: { activeAt: 1, _id: 1 }, ...wherePresent("guest") };
+
 /** The unique ones are what keeps two people out of one account. */
 const INDEXES: [keyof Models, mongo.IndexDescription[]][] = [
   [
     "User",
-    CLAIM_FIELDS.map((field) => ({
-      key: { [field]: 1 },
-      unique: true,
-      ...wherePresent(field),
-    })),
+    [
+      ...CLAIM_FIELDS.map((field) => ({ key: { [field]: 1 }, unique: true, ...wherePresent(field) })),
+      GUESTS_BY_USE,
+    ],
   ],
   [
     "Session",

@@ -6,7 +6,7 @@ import { StartupError } from "../../../base/startup-error.js";
 import { UpgradeProgress, USED_PROOF } from "../common/upgrade.js";
 import { fenceOffFormat1 } from "./fence.js";
 import { type Conversion, OLD_SESSIONS, OLD_USERS } from "./format-1.js";
-import { createIndexesOf } from "./indexes.js";
+import { createIndexesOf, GUESTS_BY_USE } from "./indexes.js";
 import { FORMAT_ID, type Models } from "./models.js";
 import { putRecords } from "./records.js";
 
@@ -61,6 +61,7 @@ export async function upgrade(models: Models, log: Log): Promise<void> {
     // After the users, since 0.1 opens no session for a user whom it cannot read.
     await convertAll(Session.collection, OLD_SESSIONS, (count) => progress.add("sessions", count));
     await convertUsedProofs(models);
+    await User.collection.createIndexes([GUESTS_BY_USE]);
     await Format.updateOne({ _id: FORMAT_ID, version: 2 }, { $unset: { upgrading: 1 } });
   } catch (error) {
     throw new StartupError(

@@ -74,12 +74,29 @@ export function mongoUsers(Users: Model<UserDocument>, beforeClaim: () => Promis
       return (await read(find)).map(toUser);
     },
 
+    guests: async ({ after, until }, limit) => {
+      const filter: object = {
+        guest: { $exists: true },
+        activeAt: { $gte: after.at, $lte: until },
+        $or: [{ activeAt: { $gt: after.at } }, { _id: { $gt: after.id } }],
+      };
+      return (await Users.find(filter).sort({ activeAt: 1, _id: 1 }).limit(limit).lean()).map(toUser);
+    },
+
     create: async (user) => {
       const index = await insert(userDocument(user, 0));
       return index === undefined ? user : conflictIn(index.replace(/_1$/, ""), user);
     },
 
-    remove: async (_id) => (await Users.deleteOne({ _id })).deletedCount === 1,
+    remove: async (_id, only) => {
+      if (!only) return (await Users.deleteOne({ _id })).deletedCount === 1;
+      for (;;) {
+        const [stored] = await read(() => Users.find({ _id }).lean());
+        if (!stored || !only(toUser(stored))) return false;
+        const { deletedCount } = await Users.deleteOne({ _id, revision: stored.revision });
+        if (deletedCount === 1) return true;
+      }
+    },
 
     edit: async (_id, edit) => {
       // A lost race means that another write won, so the loop always makes progress.

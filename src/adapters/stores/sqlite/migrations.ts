@@ -6,6 +6,8 @@ export const FORMAT_2 = {
        id TEXT PRIMARY KEY,
        data TEXT NOT NULL
      );
+     CREATE INDEX guests_by_use ON users_v2 (json_extract(data, '$.activeAt'), id)
+       WHERE json_extract(data, '$.guest') IS NOT NULL;
      CREATE TABLE identifiers (
        kind TEXT NOT NULL,
        key TEXT NOT NULL,

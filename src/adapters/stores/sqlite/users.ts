@@ -10,6 +10,12 @@ const PAGES = {
   usernameKey: `${BY_IDENTIFIER} WHERE kind = 'username' AND key >= max(?, ?) AND key != ? AND key < ? ORDER BY key LIMIT ?`,
 };
 
+/** It spells the time and the condition as the index `guests_by_use` does, or SQLite would read every user. */
+const GUESTS = `SELECT data FROM users_v2
+                WHERE json_extract(data, '$.guest') IS NOT NULL AND json_extract(data, '$.activeAt') BETWEEN ? AND ?
+                  AND (json_extract(data, '$.activeAt') > ? OR id > ?)
+                ORDER BY json_extract(data, '$.activeAt'), id LIMIT ?`;
+
 const without = (keys: IdentifierKey[], others: IdentifierKey[]): IdentifierKey[] =>
   keys.filter(({ kind, key }) => !others.some((other) => other.kind === kind && other.key === key));
 
@@ -51,16 +57,19 @@ export function sqliteUsers(file: SqliteFile): UserStore {
     page: async ({ field, prefix, after }, limit) =>
       fromRows(file.all(PAGES[field], prefix, after, after, `${prefix}\u{10ffff}`, limit)),
 
+    guests: async ({ after, until }, limit) => fromRows(file.all(GUESTS, after.at, until, after.at, after.id, limit)),
+
     create: (user) =>
       file.write(() => {
         if (byId(user.id)) throw new Error("a user with this id exists");
         return save(user, []);
       }),
 
-    remove: async (id) => {
+    remove: async (id, only = () => true) => {
       const removed = await file.eraseWith(() => {
         const stored = byId(id);
-        if (stored) release(claimedKeys(stored));
+        if (!stored || !only(stored)) return 0;
+        release(claimedKeys(stored));
         return file.run("DELETE FROM users_v2 WHERE id = ?", id);
       });
       return removed === 1;

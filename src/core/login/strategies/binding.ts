@@ -14,11 +14,11 @@ export function withBinding(strategy: Strategy<UserFound>, pendingSignUps: Pendi
     const { signUpToken } = parse(bindingParams, request.params);
     if (signUpToken === undefined) return prove;
 
-    return async (rollback) => {
+    return async (rollback, newAccount) => {
       // Claimed first, so that a stale token spends no code and makes no account.
       const profile = await pendingSignUps.require(request.client, request.device.key, signUpToken);
       await profile.claim(rollback);
-      return { ...(await prove(rollback, accountFields(profile))), toLink: profile.identity };
+      return { ...(await prove(rollback, accountFields(profile, newAccount))), toLink: profile.identity };
     };
   };
 }

@@ -1,6 +1,7 @@
 import type { Attempts, WayIn } from "../attempts.js";
 import { withBinding } from "./binding.js";
 import { formLogin } from "./form.js";
+import { guestLogin } from "./guest.js";
 import { mobileLogin } from "./mobile.js";
 import { oneTapLogin } from "./one-tap.js";
 import { openIdLogin } from "./openid.js";
@@ -13,11 +14,12 @@ type Dependencies = Parameters<typeof formLogin>[0] &
   Parameters<typeof mobileLogin>[0] &
   Parameters<typeof oneTapLogin>[0] &
   Parameters<typeof socialLogin>[0] &
+  Parameters<typeof guestLogin>[0] &
   Parameters<typeof signUp>[0] &
   Parameters<typeof resetBySms>[0];
 
 /** The names are the `method` of the audit trail and the metrics. */
-export type WayName = "form" | "mobile" | "oneTap" | "openid" | "social" | "signUp" | "password" | "reset";
+export type WayName = "form" | "mobile" | "oneTap" | "openid" | "social" | "signUp" | "guest" | "password" | "reset";
 
 export type LoginAttempts = Attempts<WayName>;
 
@@ -31,6 +33,7 @@ export function waysIn(deps: Dependencies): Record<WayName, WayIn> {
     openid: { purpose: "login", strategy: openIdLogin(deps) },
     social: { purpose: "login", strategy: socialLogin(deps) },
     signUp: { purpose: "login", strategy: signUp(deps) },
+    guest: { purpose: "login", strategy: guestLogin(deps) },
     password: { purpose: "login", strategy: passwordGrantLogin(deps) },
     reset: { purpose: "reset", strategy: resetBySms(deps) },
   };

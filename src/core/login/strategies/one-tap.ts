@@ -45,7 +45,7 @@ export function oneTapLogin({ oneTapTokens, pendingSignUps, numberAccounts }: De
     const token = asTheSdkGaveIt(parse(oneTapParams, params).token);
     const wantsNew = wantsNewAccount(params);
 
-    return async (rollback) => {
+    return async (rollback, newAccount) => {
       // Before the binding, so that a stale signUpToken does not leave the token open to another device.
       const number = await oneTapTokens.redeem(
         token,
@@ -53,7 +53,7 @@ export function oneTapLogin({ oneTapTokens, pendingSignUps, numberAccounts }: De
         rollback,
       );
       const prove = withBinding(ownerOf({ number, wantsNew }), pendingSignUps)(request);
-      return prove(rollback);
+      return prove(rollback, newAccount);
     };
   };
 }

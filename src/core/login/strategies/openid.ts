@@ -17,9 +17,9 @@ export function openIdLogin(deps: {
     const { provider, isProven, prove } = deps.socialCredentials.readToken(params, client.trustOpenId);
     const identify = socialIdentification(request, deps.numberAccounts);
 
-    return async (rollback) => {
-      const match = await deps.socialAccounts.resolve(provider, await prove(rollback));
-      return identify(match, isProven ? "social" : "trusted_openid");
+    return async (rollback, newAccount) => {
+      const match = await deps.socialAccounts.resolve(provider, await prove(rollback), newAccount);
+      return identify(match, isProven ? "social" : "trusted_openid", newAccount);
     };
   };
 }

@@ -36,6 +36,7 @@ export function signUp(deps: Dependencies): Strategy {
     form: SignUpForm,
     profile: ClaimableProfile | undefined,
     address: string,
+    given: NewUser | undefined,
   ): Promise<NewUser> {
     const { username, password } = form;
     if (username !== undefined && (await users.byIdentifier("username", usernameKey(username)))) {
@@ -43,13 +44,13 @@ export function signUp(deps: Dependencies): Strategy {
       await guessThrottle.noteFailure(address);
       throw conflictError("username_taken");
     }
-    const social = profile && accountFields(profile);
+    const fields = profile ? accountFields(profile, given) : given;
     const passwordHash = password === undefined ? undefined : await passwords.hash(password, address);
     return {
-      ...social,
+      ...fields,
       username,
       passwordHash,
-      nickname: form.nickname ?? social?.nickname,
+      nickname: form.nickname ?? fields?.nickname,
     };
   }
 
@@ -59,7 +60,7 @@ export function signUp(deps: Dependencies): Strategy {
     const { phone, signUpToken } = form;
     const wantsNew = wantsNewAccount(request.params);
 
-    return async (rollback) => {
+    return async (rollback, given) => {
       const profile = await (signUpToken === undefined
         ? pendingSignUps.onDeviceAlone(client, device.key)
         : pendingSignUps.require(client, device.key, signUpToken));
@@ -69,7 +70,7 @@ export function signUp(deps: Dependencies): Strategy {
       const { owner, create } = phone
         ? await numberAccounts.lookUp(request, { number: phone.mobile.number, wantsNew })
         : withoutNumber;
-      const fields = owner ? {} : await newAccount(form, profile, address);
+      const fields = owner ? {} : await newAccount(form, profile, address, given);
       await profile?.claim(rollback);
       const user = owner ?? (await create(fields));
 

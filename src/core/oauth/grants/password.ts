@@ -3,6 +3,7 @@ import { FIELDS } from "../../../base/input/param-fields.js";
 import { parse } from "../../../base/input/params.js";
 import { userScope } from "../../clients/scopes.js";
 import { deviceOrUnnamed } from "../../devices/device.js";
+import { guestParams } from "../../guests/guest-tokens.js";
 import type { OpenAppSession } from "../../login/app-sessions.js";
 import { resultOf } from "../../login/attempts.js";
 import type { LoginAttempts } from "../../login/strategies/index.js";
@@ -11,6 +12,7 @@ import type { Grant } from "../grant.js";
 
 export const passwordGrantParams = passwordLoginParams.extend({
   scope: FIELDS.scope,
+  ...guestParams.shape,
 });
 
 /** RFC 6749 §4.3. */

@@ -5,6 +5,7 @@ import type { UserStore } from "../../accounts/user.js";
 import { refreshedScope } from "../../clients/scopes.js";
 import { isSharedDeviceId } from "../../devices/device.js";
 import type { KnownDevices } from "../../devices/known-devices.js";
+import type { IdleGuests } from "../../guests/idle-guests.js";
 import type { SessionRefresher } from "../../sessions/session-refresher.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
@@ -23,6 +24,7 @@ interface Dependencies {
   sessions: Sessions;
   sessionRefresher: SessionRefresher;
   knownDevices: KnownDevices;
+  idleGuests: IdleGuests;
   users: UserStore;
   customClaims: CustomClaims;
   tokenAnswers: TokenAnswers;
@@ -56,6 +58,7 @@ export function refreshTokenGrant(deps: Dependencies): Grant {
       const [renewed] = await Promise.all([
         sessionRefresher.rotate(session, refresh),
         knownDevices.noteRefresh(user, session),
+        deps.idleGuests.noteUse(user),
       ]);
       return renewed;
     };
