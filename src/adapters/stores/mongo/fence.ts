@@ -16,7 +16,7 @@ export const FENCE = {
 } as const;
 
 /** By default a build waits for every member of a replica set, also one that is down. A lone server refuses the option. */
-async function buildOptions(connection: Connection): Promise<mongo.CreateIndexesOptions> {
+export async function buildOptions(connection: Connection): Promise<mongo.CreateIndexesOptions> {
   const hello = await connection.db?.command({ hello: 1 }).catch(() => undefined);
   return hello?.setName ? { commitQuorum: "majority" } : {};
 }

@@ -4,7 +4,7 @@ import type { mongo } from "mongoose";
 import { describeError, type Log } from "../../../base/log.js";
 import { StartupError } from "../../../base/startup-error.js";
 import { UpgradeProgress, USED_PROOF } from "../common/upgrade.js";
-import { fenceOffFormat1 } from "./fence.js";
+import { buildOptions, fenceOffFormat1 } from "./fence.js";
 import { type Conversion, OLD_SESSIONS, OLD_USERS } from "./format-1.js";
 import { createIndexesOf, GUESTS_BY_USE } from "./indexes.js";
 import { FORMAT_ID, type Models } from "./models.js";
@@ -61,7 +61,7 @@ export async function upgrade(models: Models, log: Log): Promise<void> {
     // After the users, since 0.1 opens no session for a user whom it cannot read.
     await convertAll(Session.collection, OLD_SESSIONS, (count) => progress.add("sessions", count));
     await convertUsedProofs(models);
-    await User.collection.createIndexes([GUESTS_BY_USE]);
+    await User.collection.createIndexes([GUESTS_BY_USE], await buildOptions(User.db));
     await Format.updateOne({ _id: FORMAT_ID, version: 2 }, { $unset: { upgrading: 1 } });
   } catch (error) {
     throw new StartupError(
