@@ -8,6 +8,8 @@ interface ErrorDetails {
   /** Further fields of the answer's body. */
   fields?: Record<string, unknown>;
   headers?: Record<string, string>;
+  /** For a code whose status depends on where it is given. */
+  status?: number;
   /** For the operator: logged, never sent. */
   diagnosis?: string;
   /** For the audit trail: whose account was tried. Never sent. */
@@ -27,7 +29,7 @@ export class ApiError extends Error {
     readonly details: ErrorDetails = {},
   ) {
     super(description);
-    this.status = ERROR_CODES[code][0];
+    this.status = details.status ?? ERROR_CODES[code][0];
     this.content = details.content ?? ERROR_CODES[code][1];
   }
 }

@@ -77,7 +77,9 @@ export function sandboxRoutes({
   // Plays the same user logging in on another device, so that the playground has one to sign out.
   router.post("/sandbox/second-device", async (req, res) => {
     const { token } = parse(secondDeviceParams, await readParams(req, res));
-    const { user, client, session } = await bearerCheck.requireUser(token);
+    // The token comes as a parameter, so its key is taken as shown.
+    const thumbprint = (await bearerCheck.find(token))?.claims.cnf?.jkt;
+    const { user, client, session } = await bearerCheck.requireUser(token, thumbprint);
     const login = { client, device: appDevice("sandbox-tablet"), deviceName: "iPad", scope: session.scope };
     const proofs = session.proofs.map((proof) => ({ ...proof, at: clock() }));
     sendJson(res, 200, await openAppSession(login, { user, proofs }));

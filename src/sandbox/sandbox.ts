@@ -42,6 +42,7 @@ export function createSandbox(
     logins: LOGIN_NAMES,
     grants: GRANT_NAMES,
     introspect: true,
+    dpop: "optional",
     scopes: ["all", "openid", "profile", "phone"],
     redirectUris: ["http://127.0.0.1/callback", "http://localhost/callback"],
     claims: { company: "acme" },

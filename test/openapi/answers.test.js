@@ -14,6 +14,7 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
+      appClient("keyed", { dpop: "required", attestation: { apple: { appIds: ["ABCDE12345.com.example.app"] } } }),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
     ],
@@ -31,6 +32,7 @@ async function logInEveryWay() {
   const { weixin } = server.outside;
   await ok(device.get("/code/image"));
   await ok(device.get("/code/image").accept("application/json"));
+  await ok(server.keyedDevice({ client: "keyed" }).post("/code/challenge"));
   const signUpToken = await device.park("weixin", person);
   expect(outcome(await device.get("/social/signUp").set({ signUpToken }))).toBe("401 sign_up_required");
   const { username, mobile } = await device.signUp({ ...(await device.smsProof()), signUpToken });

@@ -164,7 +164,7 @@ slow(describe)("10,000 malformed requests, drawn from that description", () => {
       admin: `Bearer ${admin.access_token}`,
     };
     const operations = (await describedOperations()).filter(
-      ({ parameters, requestBody }) => parameters.length > 0 || requestBody,
+      ({ parameters, requestBody }) => parameters.some(({ name }) => name !== "DPoP") || requestBody,
     );
     const sample = fc.sample(plans, { seed: 20_261_220, numRuns: 10_000 });
 

@@ -40,7 +40,7 @@ describe("who is refused", () => {
     ],
     [/^GET \/(code\/image|social\/signUp)$/, { noDevice: "400 device_id_required" }],
     [
-      /^\w+ \/(code\/sms|authentication\/[\w-]+|auth\/:providerId|user\/regist|user\/password\/reset)$/,
+      /^\w+ \/(code\/(sms|challenge)|authentication\/[\w-]+|auth\/:providerId|user\/regist|user\/password\/reset)$/,
       { ...NOT_CLIENTS, publicClient: NO_CLIENT, noDevice: "400 device_id_required" },
     ],
     [/^GET \/oauth\/token_key$/, { wrongSecret: NO_CLIENT }],

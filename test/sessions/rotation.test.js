@@ -10,7 +10,7 @@ function sessionWith(retrySeconds) {
   let now = 0;
   return (token, afterSeconds) => {
     now += afterSeconds * 1000;
-    const verdict = rotation && judge(rotation, token, now, retrySeconds);
+    const verdict = rotation && judge(rotation, token, { now, retrySeconds });
     if (verdict?.action !== "repeat") rotation = verdict?.next;
     return rotation?.newest;
   };

@@ -4,6 +4,7 @@ import { serve } from "#dist/server/serve.js";
 import { AnswerWatch } from "./answer-watch.js";
 import { embedded, movableClock } from "./deployments.js";
 import { clientSecret, Device } from "./device.js";
+import { KeyedDevice } from "./dpop.js";
 import { APPS, startOutside } from "./outside.js";
 import { WEBHOOK_SECRET } from "./sms-stand-ins.js";
 import { flatUser, withChanges } from "./stored-users.js";
@@ -62,6 +63,7 @@ export function useServer(
     editUser: (id, changes) => server.stores.users.edit(id, (user) => withChanges(user, changes)),
     visitor: () => new Visitor(server),
     device: (options) => new Device(server, options),
+    keyedDevice: (options) => new KeyedDevice(server, options),
     advance: (seconds) => server.clock.advance(seconds),
 
     /** Starts one more node on the same data. */

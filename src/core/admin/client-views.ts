@@ -22,6 +22,8 @@ export const SETTING_MEANINGS: Record<SettingName, string> = {
   tokenFormat: "Whether an access token is a JWT, or a random text that APIs must ask about.",
   tokenProfile: "Which set of claims an access token has.",
   idTokenAlgorithm: "How its ID tokens are signed.",
+  dpop: "Whether its tokens may be, or must be, bound to a key of the device.",
+  attestation: "Which apps may show that they run on a real phone, and whether they must.",
   claims: "Custom claims for its tokens, which are any JSON values by name.",
   imageCode: "When a password login or sign-up needs its challenge.",
   challenge: "How a user shows that they are a person: by the image code, or by the outside captcha.",
@@ -50,7 +52,7 @@ export interface ClientView extends Settings {
 }
 
 /** Settings that have no value unless they are given one. */
-const MAY_BE_ABSENT = ["name", "smsAppHash", "postLogoutRedirectUris", "backchannelLogoutUri"];
+const MAY_BE_ABSENT = ["name", "attestation", "smsAppHash", "postLogoutRedirectUris", "backchannelLogoutUri"];
 
 function settingFields(): { [Name in SettingName]: z.ZodType<Settings[Name]> } {
   const fields = Object.entries(SETTING_MEANINGS).map(([name, meaning]) => {
@@ -88,6 +90,7 @@ export const CLIENT = shape(
     tokenFormat: "jwt",
     tokenProfile: "default",
     idTokenAlgorithm: "RS256",
+    dpop: "off",
     claims: {},
     imageCode: "always",
     challenge: "image",

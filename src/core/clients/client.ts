@@ -84,6 +84,9 @@ export const clientSettings = clientFields
     if (client.tokenProfile === "rfc9068" && client.tokenFormat === "opaque") {
       complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
     }
+    if (client.dpop === "required" && client.grants.includes("implicit")) {
+      complain("dpop", "is required, but the implicit grant cannot bind its tokens: take that grant out");
+    }
     for (const [key, message] of trustProblems(client)) complain(key, message);
   })
   .transform(({ tokenAlgorithm, signingKey, audience, ...client }) => ({

@@ -25,7 +25,12 @@ export function appSessions(deps: {
     const { user } = proven;
     const custom = await customClaims.of({ client, scope }, user);
     const deviceId = device.kind === "app" ? device.id : undefined;
-    const session = sessionOpener.draftForApp(client, proven, { deviceId, deviceName, scope });
+    const session = sessionOpener.draftForApp(client, proven, {
+      deviceId,
+      deviceName,
+      scope,
+      keyThumbprint: device.thumbprint,
+    });
     const open = () => {
       beforeCommit?.();
       return sessionOpener.open(session, user, client.maxDevices);

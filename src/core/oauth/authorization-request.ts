@@ -32,6 +32,7 @@ export const authorizationParams = z.object({
   code_challenge_method: documentedAs(text(16), { type: "string", enum: ["S256"] })
     .optional()
     .describe("How the PKCE challenge was made."),
+  dpop_jkt: text(256).optional().describe("The thumbprint of the only DPoP key that may redeem the code."),
   prompt: text(256)
     .optional()
     .describe("Any of `none`, `login`, `consent`, `select_account` and `create`, separated by spaces."),
@@ -56,6 +57,7 @@ export interface AuthorizationRequest extends ResponseTarget {
   prompt: (typeof PROMPTS)[number][];
   nonce?: string;
   codeChallenge?: string;
+  dpopJkt?: string;
   maxAge?: number;
   loginHint?: string;
   expectedUser?: ExpectedUser;
@@ -108,6 +110,13 @@ export function readTarget(given: Params, clients: Clients): ResponseTarget {
 }
 
 /** OpenID Connect Core §3.1.2.1 lets unknown values be ignored. A misspelt `login` must not count as one. */
+/** RFC 9449 §10. */
+function readThumbprint(client: Client, thumbprint: string | undefined): string | undefined {
+  if (thumbprint === undefined || client.dpop === "off") return undefined;
+  if (!/^[\w-]{43}$/.test(thumbprint)) throw invalid("dpop_jkt must be a SHA-256 thumbprint, in base64url.");
+  return thumbprint;
+}
+
 function readPrompt(prompt = ""): AuthorizationRequest["prompt"] {
   const values = prompt.toLowerCase().split(/[\s,+]+/);
   const known = PROMPTS.filter((value) => values.includes(value));
@@ -157,6 +166,7 @@ export function readAuthorizationRequest(target: ResponseTarget, params: Params)
     prompt: readPrompt(given.prompt),
     nonce: given.nonce,
     codeChallenge: isCode ? readChallenge(client, given.code_challenge, given.code_challenge_method) : undefined,
+    dpopJkt: isCode ? readThumbprint(client, given.dpop_jkt) : undefined,
     maxAge: given.max_age,
     loginHint: given.login_hint,
     uiLocales: given.ui_locales,

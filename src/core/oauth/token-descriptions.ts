@@ -17,6 +17,7 @@ const claimFields = () => ({
   device_id: z.string().optional().describe("The `deviceId` of the login."),
   amr: z.array(z.string()).optional().describe("How the user logged in."),
   auth_time: z.int().optional().describe("When the user logged in, in seconds since 1970."),
+  cnf: z.object({ jkt: z.string() }).optional().describe("The thumbprint of the DPoP key that the token is bound to."),
 });
 
 const EXAMPLE = {
@@ -38,7 +39,7 @@ export const INTROSPECTION = shape(
     z
       .looseObject({
         active: z.boolean().describe("Whether the token works now. If it does not, there is no other field."),
-        token_type: z.enum(["bearer", "refresh_token"]).optional(),
+        token_type: z.enum(["bearer", "DPoP", "refresh_token"]).optional(),
         scope: z.string().optional().describe("The token's scopes, separated by spaces."),
         username: z.string().optional().describe("The same as `user_name`."),
         ...z.object(claimFields()).partial().shape,

@@ -10,6 +10,7 @@ import type { Sessions } from "../sessions/sessions.js";
 import type { AccessTokens } from "../tokens/access-tokens.js";
 import type { Bearer, BearerCheck } from "../tokens/bearer-check.js";
 import { onlyIdentifies } from "../tokens/disclosure.js";
+import { type ProveKey, requireKey, tokenTypeOf } from "../tokens/key-binding.js";
 import type { RefreshClaims, RefreshTokens } from "../tokens/refresh-tokens.js";
 import { type RevocationFeed, TOLERANCE_MS } from "../tokens/revocation-feed.js";
 import type { RevokedTokenStore } from "../tokens/revoked-token-store.js";
@@ -46,16 +47,24 @@ export class TokenInspector {
     const bearer = await this.accessToken(caller, token);
     if (!bearer) return (await this.refreshToken(caller, token)) ?? { active: false };
     const { claims, scope } = bearer;
-    return { username: claims.user_name, ...claims, active: true, token_type: "bearer", scope: scope.join(" ") };
+    return {
+      username: claims.user_name,
+      ...claims,
+      active: true,
+      token_type: tokenTypeOf(claims),
+      scope: scope.join(" "),
+    };
   }
 
   /** RFC 7009 §2.1. Either of a session's tokens ends the session, and so the other. One that no longer works ends nothing. */
-  async revoke(caller: Client, token: string): Promise<void> {
+  async revoke(caller: Client, token: string, proveKey: ProveKey): Promise<void> {
     const { accessTokens, refreshTokens, sessions, clock } = this.deps;
     const refreshClaims = await refreshTokens.find(token);
     const claims = refreshClaims ?? (await accessTokens.claimsOf(token));
     if (!claims) return;
     if (claims.client_id !== caller.id) throw new ApiError("unauthorized_client", "The token is another client's.");
+    // An app's secret is in every copy of the app, so only the key tells the token's owner from its thief.
+    if (claims.cnf && !caller.keepsSecret) await requireKey(claims.cnf, proveKey);
     if (claims.sid === undefined) return this.revokeClientToken(caller, claims);
     const session = await sessions.findLive(claims.sid);
     if (session?.clientId !== caller.id) return;
@@ -81,15 +90,15 @@ export class TokenInspector {
     if (claims?.client_id !== caller.id) return undefined;
     const session = await sessions.findLive(claims.sid);
     if (!session || !(await this.wouldRefresh(caller, session, claims))) return undefined;
-    const { client_id, iat, exp, sid } = claims;
+    const { client_id, iat, exp, sid, cnf } = claims;
     const scope = session.scope.join(" ");
-    return { active: true, token_type: "refresh_token", sub: session.userId, client_id, scope, iat, exp, sid };
+    return { active: true, token_type: "refresh_token", sub: session.userId, client_id, scope, iat, exp, sid, cnf };
   }
 
   private async wouldRefresh(client: Client, session: Session, token: RefreshClaims): Promise<boolean> {
     const { users, sessionRefresher } = this.deps;
     const user = await users.byId(session.userId);
     if (!user || user.disabled || predates(client, session.createdAt)) return false;
-    return sessionRefresher.accepts(session, { client, user, token });
+    return sessionRefresher.accepts(session, { client, user, token, thumbprint: token.cnf?.jkt });
   }
 }

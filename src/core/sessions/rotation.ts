@@ -42,14 +42,17 @@ export function predates(rotation: Rotation, securityStamp: number): boolean {
   return securityStamp > (rotation.securityStamp ?? rotation.issuedAt);
 }
 
+interface Circumstances {
+  now: number;
+  retrySeconds: number;
+  securityStamp?: number;
+  /** The request binds the session to a key, which a repeat would not store. */
+  mustWrite?: boolean;
+}
+
 /** Decides what presenting refresh token number `presented` does. */
-export function judge(
-  rotation: Rotation,
-  presented: number,
-  now: number,
-  retrySeconds: number,
-  securityStamp = 0,
-): Verdict {
+export function judge(rotation: Rotation, presented: number, circumstances: Circumstances): Verdict {
+  const { now, retrySeconds, securityStamp = 0, mustWrite } = circumstances;
   const { issuedAt, previous } = rotation;
   const predatesStamp = predates(rotation, securityStamp);
   const newest = Math.max(rotation.newest, presented) + 1;
@@ -65,7 +68,7 @@ export function judge(
   if (retrySeconds === 0 || now - previous.usedAt > retrySeconds * SECOND) return { action: "end" };
   // Its earlier successors are voided, since a thief may hold one.
   if (predatesStamp) return { action: "retry", next: { ...next, previous: traded } };
-  if (now - issuedAt <= PARALLEL_MS) return { action: "repeat" };
+  if (now - issuedAt <= PARALLEL_MS && !mustWrite) return { action: "repeat" };
   if (previous.isStrict) return { action: "end" };
   // A successor of its own, so that a thief and the owner cannot both go on with one.
   return { action: "retry", next: { ...next, previous } };

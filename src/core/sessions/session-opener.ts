@@ -11,7 +11,7 @@ import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions
 
 const MAX_BROWSERS = 20;
 
-type NewSession = Pick<Session, "deviceName" | "scope">;
+type NewSession = Pick<Session, "deviceName" | "scope" | "keyThumbprint">;
 
 type Draft = Pick<Session, "id" | "userId" | "proofs" | "createdAt" | "expiresAt" | "rotation">;
 
@@ -105,7 +105,8 @@ export class SessionOpener {
     const now = clock();
     // A site that wants to be told of the logout must be remembered until then.
     const expiresAt = Math.max(now + sessionLifeMs(client), client.backchannelLogoutUri ? browserExpiresAt : 0);
-    const renewal = { rotation: { ...reserved.rotation, newest: 0, issuedAt: afterAll(earlier, now) }, expiresAt };
+    const rotation = { ...reserved.rotation, newest: 0, issuedAt: afterAll(earlier, now) };
+    const renewal = { rotation, expiresAt, keyThumbprint: reserved.keyThumbprint };
     const won = await store.rotate(reserved.id, PENDING, renewal);
     if (!won) return this.refuseReplay(reserved);
     await this.enforceCap(await this.rivalsOf(reserved), earlier, client.maxDevices);

@@ -17,6 +17,8 @@ export interface Refresh {
   client: Client;
   user: User;
   token: { token_number: number; exp: number };
+  /** The DPoP key that came with it. A session that has none is bound to it from now on. */
+  thumbprint: string | undefined;
 }
 
 interface Dependencies {
@@ -53,7 +55,7 @@ export class SessionRefresher {
         if (session === loaded) await sessions.require(session.id, "invalid_grant");
         return session;
       }
-      const renewed = await this.store(session, verdict, refresh.client);
+      const renewed = await this.store(session, verdict, refresh);
       if (renewed) return renewed;
       session = await sessions.require(session.id, "invalid_grant");
     }
@@ -64,10 +66,11 @@ export class SessionRefresher {
   private async store(
     session: Session,
     { action, next }: Extract<Verdict, { next: unknown }>,
-    client: Client,
+    { client, thumbprint }: Refresh,
   ): Promise<Session | undefined> {
     const { store, events } = this.deps;
-    const renewal = { rotation: next, expiresAt: Math.max(session.expiresAt, next.issuedAt + sessionLifeMs(client)) };
+    const expiresAt = Math.max(session.expiresAt, next.issuedAt + sessionLifeMs(client));
+    const renewal = { rotation: next, expiresAt, keyThumbprint: thumbprint };
     const won = await store.rotate(session.id, session.rotation.newest, renewal);
     if (!won) return undefined;
     if (action === "retry") events.record({ type: "refresh_retried", userId: session.userId, clientId: client.id });
@@ -105,7 +108,15 @@ export class SessionRefresher {
     return this.deps.clock() >= rotation.issuedAt + client.refreshTokenSeconds * SECOND;
   }
 
-  private verdictOn({ rotation }: Session, { client, user, token }: Refresh): Verdict {
-    return judge(rotation, token.token_number, this.deps.clock(), client.refreshRetrySeconds, user.securityStamp);
+  private verdictOn({ rotation, keyThumbprint }: Session, { client, user, token, thumbprint }: Refresh): Verdict {
+    // Only a token from before the binding gets here with another key. Whoever bound the session may be its thief.
+    if (keyThumbprint !== undefined && keyThumbprint !== thumbprint) return { action: "end" };
+    const circumstances = {
+      now: this.deps.clock(),
+      retrySeconds: client.refreshRetrySeconds,
+      securityStamp: user.securityStamp,
+      mustWrite: keyThumbprint !== thumbprint,
+    };
+    return judge(rotation, token.token_number, circumstances);
   }
 }

@@ -57,6 +57,8 @@ interface SessionFields {
   proofs: Proof[];
   /** The thumbprint (RFC 7638) of the key that its tokens are bound to, if they are. */
   keyThumbprint?: string;
+  /** Where it last logged in or refreshed from: a /24 of IPv4, or a /48 of IPv6. */
+  network?: string;
   createdAt: number;
   /** When its last token runs out. The row is deleted after that, ended or not. */
   expiresAt: number;
@@ -93,6 +95,9 @@ export interface Ending {
   at: number;
 }
 
+/** What a refresh writes. A field that is `undefined` stays as it is. */
+export type Renewal = Pick<Session, "rotation" | "expiresAt" | "keyThumbprint" | "network">;
+
 /** Each write is atomic and reports whether it won. */
 export interface SessionStore {
   byId(id: string): Promise<Session | EndedSession | undefined>;
@@ -105,7 +110,7 @@ export interface SessionStore {
    */
   insert(session: Session): Promise<boolean>;
   /** Loses if the session has ended, or another refresh got there first. */
-  rotate(id: string, expectedNewest: number, renewal: Pick<Session, "rotation" | "expiresAt">): Promise<boolean>;
+  rotate(id: string, expectedNewest: number, renewal: Renewal): Promise<boolean>;
   endings: Timeline;
   /** Loses if it has ended already. */
   end(id: string, ending: Ending): Promise<boolean>;

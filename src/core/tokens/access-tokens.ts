@@ -10,6 +10,7 @@ import type { Session } from "../sessions/session.js";
 import { amrOf, authTimeOf } from "../sessions/session.js";
 import { onlyIdentifies, userAsSeenBy } from "./disclosure.js";
 import { peekHeader, signJwt, verifyJwt } from "./jwt.js";
+import { type Confirmation, confirmationOf } from "./key-binding.js";
 import type { KeyRing } from "./key-ring.js";
 import type { OpaqueTokens } from "./opaque-tokens.js";
 
@@ -27,11 +28,12 @@ export type AccessClaims = Claims & {
   scope: string | readonly string[];
   user_name?: string;
   authorities?: string[];
+  cnf?: Confirmation;
 };
 
 export type AccessGrant = { client: Client; scope: readonly string[]; custom: Claims } & (
-  | { user: User; session: Session }
-  | { user?: undefined; session?: undefined }
+  | { user: User; session: Session; thumbprint?: undefined }
+  | { user?: undefined; session?: undefined; thumbprint?: string }
 );
 
 export interface IssuedToken {
@@ -74,7 +76,7 @@ interface Dependencies {
 export class AccessTokens {
   constructor(private readonly deps: Dependencies) {}
 
-  async issue({ client, user, session, scope, custom }: AccessGrant): Promise<IssuedToken> {
+  async issue({ client, user, session, scope, custom, thumbprint }: AccessGrant): Promise<IssuedToken> {
     const { issuer, keyRing, opaqueTokens, clients, clock } = this.deps;
     const current = clients.find(client.id);
     if (!current || current.stored?.createdAt !== client.stored?.createdAt)
@@ -89,6 +91,7 @@ export class AccessTokens {
       jti: randomUUID(),
       client_id: client.id,
       scope: client.tokenProfile === "spring" ? scope : scope.join(" "),
+      cnf: confirmationOf(session ? session.keyThumbprint : thumbprint),
     };
     const claims = overlay(custom, user ? Object.assign(own, userClaims(client, scope, user, session)) : own);
     if (client.tokenFormat === "opaque") return { token: await opaqueTokens.issue(claims), claims };

@@ -19,6 +19,24 @@ export interface Bearer {
 
 export type UserBearer = Required<Bearer>;
 
+export function asUser({ session, user, ...bearer }: Bearer): UserBearer {
+  if (!session || !user) throw new ApiError("invalid_token", "This token stands for a client, not for a user.");
+  return { ...bearer, session, user };
+}
+
+/** For routes that manage the account, which no third party may. */
+export function asOwner(holder: Bearer): UserBearer {
+  const bearer = asUser(holder);
+  if (!bearer.client.firstParty)
+    throw new ApiError(
+      "insufficient_scope",
+      "Only a first-party client, one with logins or firstParty, can manage the account.",
+    );
+  if (isNarrowed(bearer))
+    throw new ApiError("insufficient_scope", "A token that was narrowed at a refresh cannot manage the account.");
+  return bearer;
+}
+
 interface Dependencies {
   accessTokens: AccessTokens;
   sessions: Sessions;
@@ -30,9 +48,33 @@ interface Dependencies {
 export class BearerCheck {
   constructor(private readonly deps: Dependencies) {}
 
-  async require(token: string): Promise<Bearer> {
-    const { accessTokens, sessions, users, revokedTokens } = this.deps;
-    const { claims, client } = await accessTokens.read(token);
+  /** `thumbprint` is the DPoP key that the request has proven. A bound token is refused without its own. */
+  async require(token: string, thumbprint?: string): Promise<Bearer> {
+    const { claims, client } = await this.deps.accessTokens.read(token);
+    if (claims.cnf && claims.cnf.jkt !== thumbprint) {
+      const remedy = thumbprint === undefined ? "a key. Send it as Authorization: DPoP, with a proof" : "another key";
+      throw new ApiError("invalid_token", `The access token is bound to ${remedy}.`);
+    }
+    return this.requireLive(claims, client);
+  }
+
+  async requireUser(token: string, thumbprint?: string): Promise<UserBearer> {
+    return asUser(await this.require(token, thumbprint));
+  }
+
+  /** For introspection, which leaves the key to the API. A token that does not work gives `undefined`, and an outage throws. */
+  async find(token: string): Promise<Bearer | undefined> {
+    try {
+      const { claims, client } = await this.deps.accessTokens.read(token);
+      return await this.requireLive(claims, client);
+    } catch (error) {
+      if (error instanceof ApiError && error.status < 500) return undefined;
+      throw error;
+    }
+  }
+
+  private async requireLive(claims: AccessClaims, client: Client): Promise<Bearer> {
+    const { sessions, users, revokedTokens } = this.deps;
     const scope = scopeOf(claims);
     if (claims.sid === undefined) {
       if (await revokedTokens.has(claims.jti)) throw new ApiError("invalid_token", "The access token was revoked.");
@@ -44,34 +86,5 @@ export class BearerCheck {
     }
     if (!user) throw sessionOver("invalid_token", "account_deleted");
     return { claims, scope, client, session, user: requireEnabled(user) };
-  }
-
-  /** Gives `undefined` for a token that does not work. An outage still throws. */
-  async find(token: string): Promise<Bearer | undefined> {
-    try {
-      return await this.require(token);
-    } catch (error) {
-      if (error instanceof ApiError && error.status < 500) return undefined;
-      throw error;
-    }
-  }
-
-  async requireUser(token: string): Promise<UserBearer> {
-    const { session, user, ...bearer } = await this.require(token);
-    if (!session || !user) throw new ApiError("invalid_token", "This token stands for a client, not for a user.");
-    return { ...bearer, session, user };
-  }
-
-  /** For routes that manage the account, which no third party may. */
-  async requireOwner(token: string): Promise<UserBearer> {
-    const bearer = await this.requireUser(token);
-    if (!bearer.client.firstParty)
-      throw new ApiError(
-        "insufficient_scope",
-        "Only a first-party client, one with logins or firstParty, can manage the account.",
-      );
-    if (isNarrowed(bearer))
-      throw new ApiError("insufficient_scope", "A token that was narrowed at a refresh cannot manage the account.");
-    return bearer;
   }
 }

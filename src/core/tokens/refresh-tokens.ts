@@ -5,6 +5,7 @@ import type { Client } from "../clients/client.js";
 import type { Session } from "../sessions/session.js";
 import type { CustomClaims } from "./custom-claims.js";
 import { peekClaims, peekHeader, signJwt, verifyJwt } from "./jwt.js";
+import { type Confirmation, confirmationOf } from "./key-binding.js";
 import type { HeldKey, KeyRing } from "./key-ring.js";
 import type { StoredKey } from "./key-store.js";
 
@@ -15,6 +16,7 @@ export interface RefreshClaims {
   sid: string;
   client_id: string;
   token_number: number;
+  cnf?: Confirmation;
 }
 
 /** Release 0.1 withdrew keys without a record, and then only the time tells. */
@@ -50,6 +52,7 @@ export class RefreshTokens {
       sid: session.id,
       client_id: client.id,
       token_number: newest,
+      cnf: confirmationOf(session.keyThumbprint),
     });
     return signJwt(claims, keyRing.current("refresh"), "JWT");
   }

@@ -3,6 +3,7 @@ import { shape, type ValueOf } from "../../base/shape.js";
 import type { Session } from "../sessions/session.js";
 import type { AccessGrant, AccessTokens, IssuedToken } from "./access-tokens.js";
 import type { IdTokens } from "./id-tokens.js";
+import { tokenTypeOf } from "./key-binding.js";
 import type { RefreshTokens } from "./refresh-tokens.js";
 
 export const TOKENS = shape(
@@ -10,8 +11,10 @@ export const TOKENS = shape(
   () =>
     z
       .looseObject({
-        access_token: z.string().describe("Send it to APIs as `Authorization: Bearer`."),
-        token_type: z.literal("bearer"),
+        access_token: z.string().describe("Send it to APIs in the Authorization header."),
+        token_type: z
+          .enum(["bearer", "DPoP"])
+          .describe("That header's scheme. `DPoP` means that the token is bound to a key."),
         refresh_token: z.string().optional().describe("Gets new tokens at `/oauth/token`. Keep only the newest."),
         id_token: z.string().optional().describe("Says who the user is. It comes with the scope `openid`."),
         expires_in: z.int().describe("For how many seconds the access token works."),
@@ -58,7 +61,7 @@ export class TokenAnswers {
     const hasIdToken = grant.user && scope.includes("openid");
     return {
       access_token: token,
-      token_type: "bearer",
+      token_type: tokenTypeOf(claims),
       refresh_token:
         session && client.grants.includes("refresh_token") ? refreshTokens.newestOf(session, client) : undefined,
       id_token: hasIdToken ? idTokens.issue({ ...grant, nonce, accessToken: token }) : undefined,

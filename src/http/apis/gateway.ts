@@ -3,13 +3,17 @@ import { ApiError } from "../../base/errors.js";
 import { only, parse, text } from "../../base/input/params.js";
 import type { Clients } from "../../core/clients/clients.js";
 import { IDENTITY_SCOPES } from "../../core/clients/trust.js";
+import type { Bearer } from "../../core/tokens/bearer-check.js";
 import { onlyIdentifies } from "../../core/tokens/disclosure.js";
-import { anyBearer } from "../guards/bearers.js";
+import { admitToken, anyBearer } from "../guards/bearers.js";
+import { DPOP_HEADER } from "../guards/dpop.js";
+import type { Guard } from "../guards/guard.js";
 import type { RequestHeader } from "../plumbing/headers.js";
 import { readQuery } from "../plumbing/read-params.js";
 import type { Answer } from "../table/answers.js";
 import type { Input } from "../table/inputs.js";
 import { type Route, route } from "../table/route.js";
+import { FORWARDED_HEADERS, forwardedTargets } from "./forwarded-request.js";
 
 const PATH = "/gateway/verify";
 
@@ -51,6 +55,21 @@ const requiredHeader = (name: string, parameter: string): RequestHeader => ({
   required: false,
   description: `Adds to \`${parameter}\`, for a proxy that cannot send a query.`,
 });
+
+/** The path that Envoy's caller asked for. With any other proxy, a lone slash is the operator's stray one. */
+function subpathOf(req: Request): string {
+  const subpath = req.path.slice(PATH.length);
+  return subpath === "/" && cannotBeEnvoy(req) ? "" : subpath;
+}
+
+const proxiedBearer: Guard<Bearer> = {
+  ...anyBearer,
+  headers: [DPOP_HEADER, ...FORWARDED_HEADERS],
+  admit(exchange, deps) {
+    const targets = () => forwardedTargets(exchange.req, subpathOf(exchange.req));
+    return admitToken(exchange, deps, (bearer) => bearer, targets);
+  },
+};
 
 function requirements(clients: Clients): Input<Requirements> {
   return {
@@ -96,7 +115,7 @@ export function gatewayRoutes({ clients }: { clients: Clients }): Route[] {
       summary: "Check a token for a proxy",
       description:
         "A proxy asks here whether to pass a request on. Any method works, and so does any path below this one.",
-      caller: anyBearer,
+      caller: proxiedBearer,
       input: requirements(clients),
       inputFirst: true,
       answer: PASS,

@@ -5,6 +5,7 @@ import { shape, type ValueOf } from "../../base/shape.js";
 import { CHALLENGE_ERRORS } from "../../core/codes/challenges.js";
 import type { ImageCodes } from "../../core/codes/image-codes.js";
 import { type SmsRequests, smsParams } from "../../core/codes/sms/requests.js";
+import type { KeyChallenges } from "../../core/devices/key-challenges.js";
 import { anyDevice, app, appOrAnyDevice } from "../guards/apps.js";
 import type { AddressReader, IpReader } from "../plumbing/address.js";
 import { send, sendJson } from "../plumbing/respond.js";
@@ -52,7 +53,18 @@ const CODE_SENT = shape(
   { expires_in: 300, resend_in: 60 },
 );
 
+const CHALLENGE = shape(
+  "Challenge",
+  () =>
+    z.object({
+      challenge: z.string().describe("What the device signs, or has attested."),
+      expires_in: z.int().describe("For how many seconds the challenge works."),
+    }),
+  { challenge: "Zk3vQ8tL0pWc7YxN2bRfH5mJ9aDsU4eGi1oKqT6yVwE", expires_in: 300 },
+);
+
 interface Dependencies {
+  keyChallenges: KeyChallenges;
   imageCodes: ImageCodes;
   smsRequests: SmsRequests;
   addressOf: AddressReader;
@@ -61,7 +73,7 @@ interface Dependencies {
 
 export function codeRoutes(
   smsSettings: { requireClient: boolean; resendSeconds: number },
-  { imageCodes, smsRequests, addressOf, ipOf }: Dependencies,
+  { imageCodes, smsRequests, keyChallenges, addressOf, ipOf }: Dependencies,
 ): Route[] {
   const smsCaller: typeof appOrAnyDevice = smsSettings.requireClient ? app : appOrAnyDevice;
   return [
@@ -103,6 +115,21 @@ export function codeRoutes(
         const caller = { client, device, address: addressOf(req), readIp: () => ipOf(req), language };
         const { expiresIn } = await smsRequests.send(caller, input);
         return { expires_in: expiresIn, resend_in: smsSettings.resendSeconds };
+      },
+    }),
+    route({
+      methods: ["POST"],
+      path: "/code/challenge",
+      summary: "Get a challenge for a device key or an attestation",
+      description: "The challenge works once, and only for this client and device.",
+      caller: app,
+      limit: "address",
+      answer: json(CHALLENGE, "The challenge."),
+      errors: ["unauthorized_client"],
+      crossOrigin: true,
+      async handle({ caller }) {
+        const { challenge, expiresIn } = await keyChallenges.issue(caller);
+        return { challenge, expires_in: expiresIn };
       },
     }),
   ];

@@ -7,6 +7,7 @@ import { userScope } from "../../core/clients/scopes.js";
 import type { OpenAppSession } from "../../core/login/app-sessions.js";
 import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
 import type { WayName } from "../../core/login/strategies/index.js";
+import { requireKeyIfDemanded } from "../../core/tokens/key-binding.js";
 import { TOKENS, type TokenAnswer } from "../../core/tokens/token-answers.js";
 import { app } from "../guards/apps.js";
 import type { AddressReader, IpReader } from "../plumbing/address.js";
@@ -50,6 +51,7 @@ export function loginRoute(
     crossOrigin: true,
     hasEffects: true,
     async handle({ caller: { client, device }, input: { params, asked }, req, res }) {
+      requireKeyIfDemanded(client, device.thumbprint);
       const scope = userScope(asked.scope, client);
       const deviceName = displayText(asked.deviceName ?? "", 128);
       const readIp = (): string | undefined => ipOf(req);

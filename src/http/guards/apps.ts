@@ -4,6 +4,7 @@ import type { Client } from "../../core/clients/client.js";
 import { appDevice, type Device } from "../../core/devices/device.js";
 import { DEVICE_ID_HEADER, requireDeviceId } from "../plumbing/headers.js";
 import { client, clientIfNamed } from "./clients.js";
+import { DPOP_ERRORS, DPOP_HEADER } from "./dpop.js";
 import type { Guard } from "./guard.js";
 
 export const anyDevice: Guard<{ deviceId: string }> = {
@@ -17,12 +18,13 @@ export const anyDevice: Guard<{ deviceId: string }> = {
 export const app: Guard<{ client: Client; device: Device }> = {
   who: "an app, with its client's id and secret and a `deviceId`",
   accepts: client.accepts,
-  headers: [DEVICE_ID_HEADER],
-  errors: [...client.errors, ...anyDevice.errors],
-  admit: ({ req }, { clientCheck }) => ({
-    client: clientCheck.authenticate(req),
-    device: appDevice(requireDeviceId(req)),
-  }),
+  headers: [DEVICE_ID_HEADER, DPOP_HEADER],
+  errors: [...client.errors, ...anyDevice.errors, ...DPOP_ERRORS],
+  async admit(exchange, { clientCheck, keyCheck }) {
+    const caller = clientCheck.authenticate(exchange.req);
+    const deviceId = requireDeviceId(exchange.req);
+    return { client: caller, device: appDevice(deviceId, await keyCheck.keyFor(caller, exchange)) };
+  },
 };
 
 export const appOrAnyDevice: Guard<{ client?: Client; device: Device }> = {

@@ -4,29 +4,51 @@ import { ApiError } from "../../base/errors.js";
 import type { Client } from "../../core/clients/client.js";
 import { ADMIN_SCOPE, ownScopes } from "../../core/clients/scopes.js";
 import { requireRecentLogin } from "../../core/sessions/recent-login.js";
-import type { Bearer, UserBearer } from "../../core/tokens/bearer-check.js";
+import { asOwner, asUser, type Bearer, type UserBearer } from "../../core/tokens/bearer-check.js";
+import type { Exchange } from "../plumbing/exchange.js";
+import { credentialsOf } from "../plumbing/headers.js";
 import { bearerToken } from "./bearer-token.js";
-import type { Guard } from "./guard.js";
+import { DPOP_ERRORS, DPOP_HEADER, statusBesideToken, type Targets, withDpopChallenge } from "./dpop.js";
+import type { Guard, GuardDependencies } from "./guard.js";
+
+/** Every access token comes in here. `targets` is asked only for a bound one, and only at a route that a proxy calls. */
+export async function admitToken<Admitted>(
+  exchange: Exchange,
+  { bearerCheck, keyCheck }: GuardDependencies,
+  narrow: (bearer: Bearer) => Admitted,
+  targets?: () => Targets,
+): Promise<Admitted> {
+  const { authorization } = exchange.req.headers;
+  const bound = credentialsOf("dpop", authorization);
+  if (bound === undefined) return narrow(await bearerCheck.require(bearerToken(authorization)));
+  try {
+    return narrow(await keyCheck.holderOf(bound, exchange, targets?.()));
+  } catch (error) {
+    throw withDpopChallenge(error);
+  }
+}
 
 export const anyBearer: Guard<Bearer> = {
   who: "anyone with an access token, a user's or a client's own",
   accepts: ["user", "clientToken"],
-  errors: ["invalid_token", "account_disabled", "temporarily_unavailable"],
-  admit: ({ req }, { bearerCheck }) => bearerCheck.require(bearerToken(req.headers.authorization)),
+  headers: [DPOP_HEADER],
+  errors: ["invalid_token", "account_disabled", ...DPOP_ERRORS],
+  statusOf: statusBesideToken,
+  admit: (exchange, deps) => admitToken(exchange, deps, (bearer) => bearer),
 };
 
 export const user: Guard<UserBearer> = {
+  ...anyBearer,
   who: "anyone with a user's access token",
   accepts: ["user"],
-  errors: anyBearer.errors,
-  admit: ({ req }, { bearerCheck }) => bearerCheck.requireUser(bearerToken(req.headers.authorization)),
+  admit: (exchange, deps) => admitToken(exchange, deps, asUser),
 };
 
 export const owner: Guard<UserBearer> = {
+  ...user,
   who: "the account's owner, with an access token from one of your own clients that was not narrowed at a refresh",
-  accepts: ["user"],
   errors: [...user.errors, "insufficient_scope"],
-  admit: ({ req }, { bearerCheck }) => bearerCheck.requireOwner(bearerToken(req.headers.authorization)),
+  admit: (exchange, deps) => admitToken(exchange, deps, asOwner),
 };
 
 export function withRecentLogin(guard: Guard<UserBearer>): Guard<UserBearer> {
@@ -44,6 +66,7 @@ export function withRecentLogin(guard: Guard<UserBearer>): Guard<UserBearer> {
 
 /** The client must still have the scope now, so that taking it away works at once. */
 export const admin: Guard<Client> = {
+  ...anyBearer,
   who: "a client with its own access token and the scope `admin`",
   accepts: ["admin"],
   errors: [...anyBearer.errors, "insufficient_scope"],

@@ -7,10 +7,12 @@ import type { AddressReader } from "../plumbing/address.js";
 import type { Exchange } from "../plumbing/exchange.js";
 import type { RequestHeader } from "../plumbing/headers.js";
 import type { ClientCheck } from "./client-check.js";
+import type { KeyCheck } from "./dpop.js";
 
 export interface GuardDependencies {
   clientCheck: ClientCheck;
   bearerCheck: BearerCheck;
+  keyCheck: KeyCheck;
   secretGuesses: SecretGuesses;
   addressOf: AddressReader;
   clock: Clock;
@@ -27,6 +29,8 @@ export interface Guard<Caller> {
   who: string;
   accepts: Credential[];
   errors: ErrorCode[];
+  /** For a guard that does not give an error code its usual status. */
+  statusOf?(code: ErrorCode, usual: number): number;
   headers?: RequestHeader[];
   params?: z.ZodType;
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { shape } from "../../base/shape.js";
 import { GRANT_NAMES } from "../../core/clients/client.js";
 import { PROMPTS, RESPONSE_MODES, RESPONSE_TYPES } from "../../core/oauth/authorization-request.js";
+import { DPOP_ALGORITHMS } from "../../core/tokens/dpop-proofs.js";
 import { anyone } from "../guards/guard.js";
 import { cacheableJson } from "../table/answers.js";
 import { type Route, route } from "../table/route.js";
@@ -26,6 +27,7 @@ function metadata(issuer: string, pages: { signUp: boolean }) {
     subject_types_supported: ["public"],
     id_token_signing_alg_values_supported: ["RS256", "ES256"],
     code_challenge_methods_supported: ["S256"],
+    dpop_signing_alg_values_supported: DPOP_ALGORITHMS,
     token_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
     revocation_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
     introspection_endpoint_auth_methods_supported: WITH_SECRET,

@@ -4,6 +4,7 @@ import { shape, type ValueOf } from "../../base/shape.js";
 import { CHECKED_TOKEN, INTROSPECTION } from "../../core/oauth/token-descriptions.js";
 import type { TokenInspector } from "../../core/oauth/token-inspector.js";
 import { confidentialClient, oauthClient } from "../guards/clients.js";
+import { DPOP_ERRORS, DPOP_HEADER, type KeyCheck } from "../guards/dpop.js";
 import { send, sendJson } from "../plumbing/respond.js";
 import { type Answer, json } from "../table/answers.js";
 import { fromParams } from "../table/inputs.js";
@@ -29,7 +30,13 @@ const CLAIMS_OR_400: Answer<ValueOf<typeof CHECKED_TOKEN> | undefined> = {
   },
 };
 
-export function inspectionRoutes({ tokenInspector }: { tokenInspector: TokenInspector }): Route[] {
+export function inspectionRoutes({
+  tokenInspector,
+  keyCheck,
+}: {
+  tokenInspector: TokenInspector;
+  keyCheck: KeyCheck;
+}): Route[] {
   return [
     route({
       methods: ["POST"],
@@ -50,13 +57,15 @@ export function inspectionRoutes({ tokenInspector }: { tokenInspector: TokenInsp
       path: "/oauth/revoke",
       summary: "End a token",
       example: { token: "an access token" },
-      description: "Ending either of a session's tokens ends the session, and so the other token too.",
+      description:
+        "Ending either of a session's tokens ends the session, and so the other token too. For a bound token, an app must prove its key.",
       caller: oauthClient,
-      input: tokenInput,
+      input: { ...tokenInput, headers: [DPOP_HEADER] },
       answer: REVOKED,
-      errors: ["unauthorized_client", "temporarily_unavailable"],
+      errors: ["unauthorized_client", "invalid_grant", ...DPOP_ERRORS],
       crossOrigin: true,
-      handle: ({ caller, input }) => tokenInspector.revoke(caller, input.token),
+      handle: ({ caller, input, req, res }) =>
+        tokenInspector.revoke(caller, input.token, () => keyCheck.keyOf({ req, res })),
     }),
     route({
       methods: ["GET", "POST"],

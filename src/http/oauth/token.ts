@@ -4,8 +4,10 @@ import { parse, text } from "../../base/input/params.js";
 import { requireGrant } from "../../core/clients/clients.js";
 import type { TokenGrants } from "../../core/oauth/grant.js";
 import { GRANT_PARAMS } from "../../core/oauth/grants/index.js";
+import { requireKeyIfDemanded } from "../../core/tokens/key-binding.js";
 import { TOKENS, type TokenAnswer } from "../../core/tokens/token-answers.js";
 import { oauthClient } from "../guards/clients.js";
+import { DPOP_ERRORS, DPOP_HEADER, type KeyCheck } from "../guards/dpop.js";
 import type { AddressReader } from "../plumbing/address.js";
 import { DEVICE_ID_HEADER, optionalDeviceId } from "../plumbing/headers.js";
 import { sendJson } from "../plumbing/respond.js";
@@ -26,7 +28,13 @@ const UNCACHED_TOKENS: Answer<TokenAnswer> = {
   },
 };
 
-export function tokenRoutes({ grants, addressOf }: { grants: TokenGrants; addressOf: AddressReader }): Route[] {
+interface Dependencies {
+  grants: TokenGrants;
+  keyCheck: KeyCheck;
+  addressOf: AddressReader;
+}
+
+export function tokenRoutes({ grants, keyCheck, addressOf }: Dependencies): Route[] {
   const names = Object.keys(grants) as (keyof TokenGrants)[];
   return [
     route({
@@ -39,7 +47,7 @@ export function tokenRoutes({ grants, addressOf }: { grants: TokenGrants; addres
       input: {
         ...passedOn(tokenParams),
         variants: { by: "grant_type", schemas: GRANT_PARAMS },
-        headers: [{ ...DEVICE_ID_HEADER, required: false }],
+        headers: [{ ...DEVICE_ID_HEADER, required: false }, DPOP_HEADER],
       },
       answer: UNCACHED_TOKENS,
       errors: [
@@ -49,18 +57,22 @@ export function tokenRoutes({ grants, addressOf }: { grants: TokenGrants; addres
         "invalid_scope",
         "device_id_required",
         "provider_unavailable",
-        "temporarily_unavailable",
+        ...DPOP_ERRORS,
       ],
       crossOrigin: true,
-      handle({ caller: client, input: params, req, res }) {
+      async handle({ caller: client, input: params, req, res }) {
         const { grant_type } = parse(tokenParams, params);
         const name = names.find((known) => known === grant_type);
         if (!name) throw new ApiError("unsupported_grant_type", `grant_type must be one of: ${names.join(", ")}.`);
         requireGrant(client, name);
+        const thumbprint = await keyCheck.keyFor(client, { req, res });
+        requireKeyIfDemanded(client, thumbprint);
         return grants[name]({
           client,
           params,
           deviceId: optionalDeviceId(req),
+          thumbprint,
+          proveKey: () => keyCheck.keyOf({ req, res }),
           address: () => addressOf(req),
           requestId: res.locals.requestId,
         });

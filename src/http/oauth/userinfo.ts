@@ -4,7 +4,6 @@ import { parse, text } from "../../base/input/params.js";
 import { shape } from "../../base/shape.js";
 import type { UserBearer } from "../../core/tokens/bearer-check.js";
 import { covers, standardClaims } from "../../core/tokens/disclosure.js";
-import { bearerToken } from "../guards/bearer-token.js";
 import { user } from "../guards/bearers.js";
 import type { Guard } from "../guards/guard.js";
 import { readQuery } from "../plumbing/read-params.js";
@@ -18,18 +17,21 @@ const tokenParams = z.object({
 });
 
 const openIdUser: Guard<UserBearer> = {
+  ...user,
   who: "anyone with a user's access token that has the scope `openid`, in the header or in the body",
   accepts: ["user", "none"],
   params: tokenParams,
   errors: [...user.errors, "insufficient_scope"],
-  async admit(exchange, { bearerCheck }) {
+  async admit(exchange, deps) {
     const { authorization } = exchange.req.headers;
     const { access_token } = parse(tokenParams, await exchange.params());
     // RFC 6750 §2 and RFC 9700 §4.3.2
     if ("access_token" in readQuery(exchange.req) || (access_token && authorization)) {
       throw new ApiError("invalid_request", "Send the access token once, in the Authorization header or in the body.");
     }
-    const bearer = await bearerCheck.requireUser(access_token ?? bearerToken(authorization));
+    const bearer = await (access_token === undefined
+      ? user.admit(exchange, deps)
+      : deps.bearerCheck.requireUser(access_token));
     if (!bearer.scope.includes("openid")) throw new ApiError("insufficient_scope", "The token lacks the scope openid.");
     return bearer;
   },

@@ -20,6 +20,10 @@ export const MEANINGS: Record<ErrorCode, string> = {
   invalid_sms_code: "The SMS code is missing, wrong or expired.",
   invalid_sign_up_token: "The signUpToken is unknown, expired or used, or it is another device's.",
   region_not_allowed: "No codes are sent to that country or region.",
+  invalid_dpop_proof: "The DPoP header is missing, wrong or used. Keep the tokens.",
+  use_dpop_nonce: "Make the DPoP proof again, with the answer's header DPoP-Nonce as its nonce.",
+  invalid_challenge: "The challenge is unknown, expired or used, or it is another device's. Ask for a new one.",
+  invalid_attestation: "The attestation does not show this client's app on a real phone.",
   invalid_grant: "The code, refresh token or password does not work. The user must log in again.",
   invalid_scope: "The client may not have that scope.",
   unauthorized_client: "The client's settings do not allow this.",
@@ -50,6 +54,7 @@ export const MEANINGS: Record<ErrorCode, string> = {
   server_error: "The server met an unexpected fault.",
   provider_unavailable: "A social provider, the one-tap service or the claims hook did not answer properly.",
   captcha_unavailable: "The captcha service did not answer properly, so the token could not be checked.",
+  attestation_unavailable: "The phone's vendor did not answer properly, so the attestation could not be checked.",
   sms_unavailable: "No SMS service took the message.",
   temporarily_unavailable: "A store is not answering, or the server is busy. Keep the tokens and try again.",
 };
@@ -114,7 +119,7 @@ export function refusalsOf({ caller, input, limit, errors = [], answer }: Route)
   const byStatus = new Map<number, ErrorCode[]>();
   for (const code of codes) {
     const [usual] = ERROR_CODES[code];
-    const status = answer.statusOf?.(code, usual) ?? usual;
+    const status = answer.statusOf?.(code, usual) ?? caller.statusOf?.(code, usual) ?? usual;
     byStatus.set(status, [...(byStatus.get(status) ?? []), code]);
   }
   return byStatus;

@@ -1,6 +1,6 @@
 import type { RequestHandler } from "express";
 
-const OWN_HEADERS = "Authorization, Content-Type, Accept-Language, deviceId, signUpToken";
+const OWN_HEADERS = "Authorization, Content-Type, Accept-Language, deviceId, signUpToken, DPoP";
 
 /** Libraries and tracers add headers of their own, and a browser sends nothing if one of them is not allowed. */
 function preflightAnswer(askedHeaders: string | undefined): Record<string, string> {
@@ -26,7 +26,7 @@ export function cors({
     const allowed = allows(origin);
     if (allowed) {
       res.setHeader("Access-Control-Allow-Origin", origin);
-      res.setHeader("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate");
+      res.setHeader("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate, DPoP-Nonce");
     }
     res.setHeader("Vary", "Origin");
     if (req.method !== "OPTIONS" || !req.headers["access-control-request-method"]) return next();

@@ -35,7 +35,7 @@ export function requireDeviceId(req: IncomingMessage): string {
 }
 
 /** What follows the scheme's name in an Authorization header, or `undefined` under another scheme. */
-export function credentialsOf(scheme: "basic" | "bearer", header: string | undefined): string | undefined {
+export function credentialsOf(scheme: "basic" | "bearer" | "dpop", header: string | undefined): string | undefined {
   const [, name, credentials] = /^(\S+)[ \t]+(\S.*)$/.exec(header?.trim() ?? "") ?? [];
   return name?.toLowerCase() === scheme ? credentials : undefined;
 }

@@ -1,4 +1,5 @@
 import { OneUseRecords } from "../../base/storage/one-use-records.js";
+import { KeyChallenges } from "../../core/devices/key-challenges.js";
 import { notingFormerAddresses } from "../../core/messages/former-addresses.js";
 import { type AccountServices, accountServices } from "./accounts.js";
 import { type CodeServices, codeServices } from "./codes.js";
@@ -18,6 +19,7 @@ export interface Features
     CodeServices,
     SocialServices {
   records: OneUseRecords;
+  keyChallenges: KeyChallenges;
 }
 
 export async function buildFeatures(base: Foundation): Promise<Features> {
@@ -29,5 +31,14 @@ export async function buildFeatures(base: Foundation): Promise<Features> {
   const users = notingFormerAddresses(stores.users, watchers.history);
   const people = accountServices({ ...base, stores: { ...stores, users } }, watchers.events, sessions);
   const codes = await codeServices(base, records, joined(watchers, sessions, people));
-  return joined({ records }, watchers, tokens, sessions, people, codes, socialServices(base, records, people));
+  const keyChallenges = new KeyChallenges({ records });
+  return joined(
+    { records, keyChallenges },
+    watchers,
+    tokens,
+    sessions,
+    people,
+    codes,
+    socialServices(base, records, people),
+  );
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Model } from "mongoose";
 import { batched } from "../../../base/batcher.js";
-import type { SessionStore } from "../../../core/sessions/session.js";
+import type { Renewal, SessionStore } from "../../../core/sessions/session.js";
 import type { SessionDocument } from "./models.js";
 import { expiryOf } from "./session-documents.js";
 
@@ -10,13 +10,19 @@ type Call = Parameters<Rotate>;
 
 type Result = "won" | "lost" | "unknown";
 
+function fieldsOf({ expiresAt, ...data }: Renewal): Record<string, unknown> {
+  const fields: Record<string, unknown> = { expiresAt: expiryOf(expiresAt) };
+  for (const [name, value] of Object.entries(data)) if (value !== undefined) fields[`data.${name}`] = value;
+  return fields;
+}
+
 /** MongoDB says only how many won, so each call leaves a mark, which is read back if some lost. */
 async function rotateAll(Sessions: Model<SessionDocument>, calls: Call[]): Promise<Result[]> {
   const batch = randomUUID().slice(0, 13);
-  const updates = calls.map(([_id, expectedNewest, { rotation, expiresAt }], index) => ({
+  const updates = calls.map(([_id, expectedNewest, renewal], index) => ({
     updateOne: {
       filter: { _id, live: true, "data.rotation.newest": expectedNewest } as object,
-      update: { $set: { "data.rotation": rotation, expiresAt: expiryOf(expiresAt), rotatedBy: `${batch}.${index}` } },
+      update: { $set: { ...fieldsOf(renewal), rotatedBy: `${batch}.${index}` } },
     },
   }));
   // The values have their types already, and mongoose would cast each one again.

@@ -9,6 +9,7 @@ import { isPending } from "../../sessions/session.js";
 import type { SessionOpener } from "../../sessions/session-opener.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
+import { requireKey } from "../../tokens/key-binding.js";
 import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Responder } from "../authorization-request.js";
 import type { Grant } from "../grant.js";
@@ -32,6 +33,8 @@ interface StoredCode {
   redirectUri: string;
   redirectUriWasSent: boolean;
   codeChallenge?: string;
+  /** The only DPoP key that may redeem it. */
+  dpopJkt?: string;
   nonce?: string;
   browserExpiresAt: number;
 }
@@ -49,10 +52,10 @@ const keyOf = (code: string): string => `code:authorization:${sha256(code).toStr
 
 /** RFC 6749 §4.1.2. */
 export function codeResponder({ records, sessionOpener }: Pick<Dependencies, "records" | "sessionOpener">): Responder {
-  return async ({ client, redirectUri, redirectUriWasSent, codeChallenge, nonce }, login, scope) => {
+  return async ({ client, redirectUri, redirectUriWasSent, codeChallenge, dpopJkt, nonce }, login, scope) => {
     const session = await sessionOpener.reserveForSite(client, login, scope, LIFE_MS);
     const code = randomToken();
-    const binding = { clientId: client.id, redirectUri, redirectUriWasSent, codeChallenge };
+    const binding = { clientId: client.id, redirectUri, redirectUriWasSent, codeChallenge, dpopJkt };
     const stored: StoredCode = { ...binding, sid: session.id, nonce, browserExpiresAt: login.session.expiresAt };
     await records.put(keyOf(code), stored, REMEMBERED_MS);
     return { code };
@@ -75,7 +78,7 @@ function checkVerifier(challenge: string | undefined, verifier: string | undefin
 /** RFC 6749 §4.1.3. Someone who has only the code can neither spend it nor end its tokens. */
 export function authorizationCodeGrant(deps: Dependencies): Grant {
   const { records, sessions, sessionOpener, users, customClaims, tokenAnswers } = deps;
-  return async ({ client, params }) => {
+  return async ({ client, params, thumbprint, proveKey }) => {
     const request = parse(codeGrantParams, params);
     const code = (await records.find<StoredCode>(keyOf(request.code)))?.value;
     if (code?.clientId !== client.id) refuse("The code is unknown, has expired, or is another client's.");
@@ -83,13 +86,15 @@ export function authorizationCodeGrant(deps: Dependencies): Grant {
       refuse("Parameter redirect_uri must be the one that the code was asked for with.");
     }
     checkVerifier(code.codeChallenge, request.code_verifier);
+    if (code.dpopJkt !== undefined) await requireKey({ jkt: code.dpopJkt }, proveKey);
 
     const reserved = await sessions.require(code.sid, "invalid_grant");
     if (!isPending(reserved)) return sessionOpener.refuseReplay(reserved);
     const user = await requireGrantUser(users, client, reserved);
-    const grant = { client, user, session: reserved, scope: reserved.scope };
+    const session = { ...reserved, keyThumbprint: code.dpopJkt ?? thumbprint };
+    const grant = { client, user, session, scope: session.scope };
     const custom = await customClaims.of(grant, user);
-    const activate = () => sessionOpener.activate(client, reserved, code.browserExpiresAt);
+    const activate = () => sessionOpener.activate(client, session, code.browserExpiresAt);
     return tokenAnswers.forSession({ ...grant, custom }, activate, code.nonce);
   };
 }

@@ -19,10 +19,10 @@ interface Dependencies {
 
 /** RFC 6749 §4.4. The token stands for the client itself, so there is no session and no refresh token. */
 export function clientCredentialsGrant({ customClaims, tokenAnswers, limitAddress }: Dependencies): Grant {
-  return async ({ client, params, address }) => {
+  return async ({ client, params, thumbprint, address }) => {
     const scope = clientScope(parse(clientCredentialsParams, params).scope, client);
     // Each opaque token is stored, and anyone can ask with an app's secret.
     if (client.tokenFormat === "opaque" && !client.keepsSecret) await limitAddress(address());
-    return tokenAnswers.forClient({ client, scope, custom: await customClaims.of({ client, scope }) });
+    return tokenAnswers.forClient({ client, scope, thumbprint, custom: await customClaims.of({ client, scope }) });
   };
 }

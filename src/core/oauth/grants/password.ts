@@ -21,9 +21,9 @@ export function passwordGrant({
   attempts: LoginAttempts;
   openAppSession: OpenAppSession;
 }): Grant {
-  return async ({ client, params, deviceId, address, requestId }) => {
+  return async ({ client, params, deviceId, thumbprint, address, requestId }) => {
     const scope = userScope(parse(passwordGrantParams, params).scope, client);
-    const device = deviceOrUnnamed(deviceId);
+    const device = deviceOrUnnamed(deviceId, thumbprint);
     const request = { client, device, address: address(), requestId, params };
     try {
       return resultOf(

@@ -8,6 +8,7 @@ import type { KnownDevices } from "../../devices/known-devices.js";
 import type { SessionRefresher } from "../../sessions/session-refresher.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import type { CustomClaims } from "../../tokens/custom-claims.js";
+import { requireKey } from "../../tokens/key-binding.js";
 import type { RefreshTokens } from "../../tokens/refresh-tokens.js";
 import type { TokenAnswers } from "../../tokens/token-answers.js";
 import type { Grant } from "../grant.js";
@@ -36,11 +37,12 @@ function areDifferentDevices(caller: string | undefined, holder: string | undefi
 /** RFC 6749 §6. Everything that can refuse comes before the rotation, so a refusal uses nothing up. */
 export function refreshTokenGrant(deps: Dependencies): Grant {
   const { refreshTokens, sessions, sessionRefresher, knownDevices, users, customClaims, tokenAnswers } = deps;
-  return async ({ client, params, deviceId }) => {
+  return async ({ client, params, deviceId, thumbprint, proveKey }) => {
     const request = parse(refreshParams, params);
     const token = await refreshTokens.find(request.refresh_token);
     if (!token) throw new ApiError("invalid_grant", "This is not a refresh token of this server.");
     if (token.client_id !== client.id) throw new ApiError("invalid_grant", "The refresh token is another client's.");
+    if (token.cnf) await requireKey(token.cnf, proveKey);
 
     const session = await sessions.require(token.sid, "invalid_grant");
     if (areDifferentDevices(deviceId, session.deviceId)) {
@@ -48,7 +50,7 @@ export function refreshTokenGrant(deps: Dependencies): Grant {
     }
     const scope = refreshedScope(request.scope, client, session.scope);
     const user = await requireGrantUser(users, client, session);
-    const refresh = { client, user, token };
+    const refresh = { client, user, token, thumbprint: token.cnf?.jkt ?? thumbprint };
     await sessionRefresher.requireAccepted(session, refresh);
 
     const custom = await customClaims.of({ client, scope, session }, user);
@@ -59,6 +61,7 @@ export function refreshTokenGrant(deps: Dependencies): Grant {
       ]);
       return renewed;
     };
-    return tokenAnswers.forSession({ client, user, session, scope, custom }, rotate);
+    const bound = { ...session, keyThumbprint: refresh.thumbprint };
+    return tokenAnswers.forSession({ client, user, session: bound, scope, custom }, rotate);
   };
 }
