@@ -65,7 +65,9 @@ slow(describe)("removal", () => {
       await server.restart(settings);
       await sweepAnHourLater(server.services);
       const { users } = await ok(asAdmin(server, "get /admin/guests"));
-      expect(users).toEqual(expect.arrayContaining(guests.map(({ id }) => expect.objectContaining({ id, guest: true }))));
+      expect(users).toEqual(
+        expect.arrayContaining(guests.map(({ id }) => expect.objectContaining({ id, guest: true }))),
+      );
 
       let removed = 0;
       for (let cursor = ""; cursor !== null; ) {

@@ -114,22 +114,26 @@ onEachDeployment("a guest that logs into an account", (place) => {
         return (await ok(device.refresh(tokens))).access_token;
       },
       "another client's": async () => (await newGuest(server.device({ client: "other" }))).guestToken,
-      "a disabled guest's": async ({ id, guestToken }) => server.editUser(id, { disabled: true }).then(() => guestToken),
+      "a disabled guest's": async ({ id, guestToken }) =>
+        server.editUser(id, { disabled: true }).then(() => guestToken),
       narrowed: async ({ device, tokens }) => (await ok(device.refresh(tokens, { scope: "profile" }))).access_token,
       "a refresh token": async ({ tokens }) => tokens.refresh_token,
       "no token": async () => "a.b.c",
     };
 
-    test.each(Object.entries(UNUSABLE))("is refused before the code is tried if its token is %s", async (_what, make) => {
-      const guest = await newGuest(server.device());
-      const [guestToken, proof] = [await make(guest), await guest.device.smsProof(newNumber())];
-      for (const smsCode of ["000000", proof.smsCode]) {
-        const answer = await guest.device.post("/authentication/mobile", { ...proof, smsCode, guestToken });
-        expect(outcome(answer)).toBe("400 invalid_guest_token");
-      }
-      await ok(guest.device.post("/authentication/mobile", proof));
-      await ok(asAdmin(server, `get /admin/users/${guest.id}`));
-    });
+    test.each(Object.entries(UNUSABLE))(
+      "is refused before the code is tried if its token is %s",
+      async (_what, make) => {
+        const guest = await newGuest(server.device());
+        const [guestToken, proof] = [await make(guest), await guest.device.smsProof(newNumber())];
+        for (const smsCode of ["000000", proof.smsCode]) {
+          const answer = await guest.device.post("/authentication/mobile", { ...proof, smsCode, guestToken });
+          expect(outcome(answer)).toBe("400 invalid_guest_token");
+        }
+        await ok(guest.device.post("/authentication/mobile", proof));
+        await ok(asAdmin(server, `get /admin/users/${guest.id}`));
+      },
+    );
 
     test("takes an unset guestToken for none", async () => {
       const { username, id } = await server.device().signUp();
@@ -143,7 +147,9 @@ onEachDeployment("a guest that logs into an account", (place) => {
       const [guest, { username }] = await both();
       const visitor = server.visitor();
       const fields = { username, password: PASSWORD, guestToken: guest.guestToken };
-      expect((await visitor.submit(await visitor.authorize("site"), "[name=password]", fields)).status).toBeLessThan(400);
+      expect((await visitor.submit(await visitor.authorize("site"), "[name=password]", fields)).status).toBeLessThan(
+        400,
+      );
       expect((await ok(guest.device.me(guest.tokens))).guest).toBe(true);
     });
   });

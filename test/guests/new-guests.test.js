@@ -54,7 +54,9 @@ describe("a guest", () => {
   test("passes the gateway unless that demands ROLE_USER, which it cannot be given", async () => {
     const { device, tokens, id } = await newGuest(server.device());
     expect(outcome(await device.bearer("get", "/gateway/verify", tokens))).toBe("200");
-    expect(outcome(await device.bearer("get", "/gateway/verify?role=ROLE_USER", tokens))).toBe("403 insufficient_scope");
+    expect(outcome(await device.bearer("get", "/gateway/verify?role=ROLE_USER", tokens))).toBe(
+      "403 insufficient_scope",
+    );
     const promoted = await asAdmin(server, `patch /admin/users/${id}`, { authorities: ["ROLE_USER"] });
     expect(outcome(promoted)).toBe("400 invalid_request");
   });
@@ -98,7 +100,8 @@ slow(describe)("limits", () => {
       const count = async () => (await ok(asAdmin(server, "get /admin/guests"))).users.length;
       const before = await count();
       server.outside.faults.set("/hook", (_req, res) => res.sendStatus(500));
-      for (let tries = 0; tries < 3; tries++) expect(outcome(await ask({ id: "two" }))).toBe("502 provider_unavailable");
+      for (let tries = 0; tries < 3; tries++)
+        expect(outcome(await ask({ id: "two" }))).toBe("502 provider_unavailable");
       server.outside.faults.clear();
       expect(await count()).toBe(before);
       expect(outcome(await ask({ id: "two" }))).toBe("200");

@@ -46,7 +46,12 @@ onEachDeployment("a guest that signs up", (place) => {
 
     expect(decodeJwt(member.access_token)).toMatchObject({ sub: id, level: 3, authorities: ["ROLE_USER", "BETA"] });
     const me = await ok(device.me(member));
-    expect([me.nickname, me.guest, member.guest, member.merged_guest]).toEqual(["Fox", undefined, undefined, undefined]);
+    expect([me.nickname, me.guest, member.guest, member.merged_guest]).toEqual([
+      "Fox",
+      undefined,
+      undefined,
+      undefined,
+    ]);
     expect((await device.me(tokens)).body.reason).toBe("guest_upgraded");
     expect((await device.refresh(tokens)).body.reason).toBe("guest_upgraded");
     expect(await audited(server, "guest_upgraded", id)).toHaveLength(1);
@@ -87,7 +92,12 @@ onEachDeployment("a guest that signs up", (place) => {
       const guest = await newGuest(server.device());
       await server.advance(11 * 60);
       const answer = await ok(bindNumber(guest));
-      expect([answer.id, answer.authorities, answer.guest, answer.claims]).toEqual([guest.id, ["ROLE_USER"], undefined, {}]);
+      expect([answer.id, answer.authorities, answer.guest, answer.claims]).toEqual([
+        guest.id,
+        ["ROLE_USER"],
+        undefined,
+        {},
+      ]);
       const claims = decodeJwt((await ok(guest.device.refresh(guest.tokens))).access_token);
       expect([claims.sub, claims.authorities, claims.guest]).toEqual([guest.id, ["ROLE_USER"], undefined]);
       expect((await guest.device.refresh(guest.tokens)).body.reason).toBe("token_reuse");
@@ -96,9 +106,15 @@ onEachDeployment("a guest that signs up", (place) => {
     test("by linking an identity does not turn its young session into a recent login", async () => {
       const guest = await newGuest(server.device());
       const call = (route, body) => guest.device.bearer(...route.split(" "), guest.tokens).send(body);
-      const linked = await ok(call("post /user/identities/weixin", { code: server.outside.weixin.signIn(person()).code }));
+      const linked = await ok(
+        call("post /user/identities/weixin", { code: server.outside.weixin.signIn(person()).code }),
+      );
       expect(linked.authorities).toEqual(["ROLE_USER"]);
-      const answers = [await bindNumber(guest), await call("put /user/password", named()), await call("delete /user/me")];
+      const answers = [
+        await bindNumber(guest),
+        await call("put /user/password", named()),
+        await call("delete /user/me"),
+      ];
       expect(tally(answers)).toEqual({ "403 reauthentication_required": 3 });
       expect(outcome(await call("get /gateway/verify?role=ROLE_USER"))).toBe("403 insufficient_scope");
     });

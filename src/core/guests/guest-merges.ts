@@ -39,9 +39,7 @@ export class GuestMerges {
     const merge: GuestMerge = { into, clientId, ...now() };
     // Disabled, its tokens and keys stop working at once. As the longest unused, it is the first that a sweep meets.
     await users.edit(guestId, (stored) =>
-      isFreeGuest(stored) && !stored.disabled
-        ? { ...stored, merge, disabled: true, activeAt: 0 }
-        : undefined,
+      isFreeGuest(stored) && !stored.disabled ? { ...stored, merge, disabled: true, activeAt: 0 } : undefined,
     );
     const guest = await users.byId(guestId);
     if ((await this.accountOf(guestId, guest)) !== into) return false;

@@ -60,7 +60,7 @@ export class GuestTokens {
   }
 
   private async requireGuest(token: string, client: Client, device: Device): Promise<ShownGuest> {
-    const bearer = await this.deps.bearerCheck.requireOwner(token);
+    const bearer = await this.deps.bearerCheck.requireOwner(token, device.thumbprint);
     if (bearer.client.id !== client.id) throw new ApiError("invalid_token", "It is another client's.");
     if (!bearer.user.guest) throw new ApiError("invalid_token", "Its user is not a guest.");
     const { id, nickname, avatar } = bearer.user;

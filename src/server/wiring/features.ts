@@ -1,4 +1,5 @@
 import { OneUseRecords } from "../../base/storage/one-use-records.js";
+import { KeyChallenges } from "../../core/devices/key-challenges.js";
 import { notingFormerAddresses } from "../../core/messages/former-addresses.js";
 import { type AccountServices, accountServices } from "./accounts.js";
 import { type CodeServices, codeServices } from "./codes.js";
@@ -20,6 +21,7 @@ export interface Features
     CodeServices,
     SocialServices {
   records: OneUseRecords;
+  keyChallenges: KeyChallenges;
 }
 
 export async function buildFeatures(base: Foundation): Promise<Features> {
@@ -32,5 +34,15 @@ export async function buildFeatures(base: Foundation): Promise<Features> {
   const people = accountServices({ ...base, stores: { ...stores, users } }, watchers.events, sessions);
   const codes = await codeServices(base, records, joined(watchers, sessions, people));
   const guests = guestServices(base, joined(watchers, tokens, sessions, people));
-  return joined({ records }, watchers, tokens, sessions, people, guests, codes, socialServices(base, records, people));
+  const keyChallenges = new KeyChallenges({ records });
+  return joined(
+    { records, keyChallenges },
+    watchers,
+    tokens,
+    sessions,
+    people,
+    guests,
+    codes,
+    socialServices(base, records, people),
+  );
 }

@@ -13,10 +13,7 @@ export const GUESTS_BY_USE = { key: { activeAt: 1, _id: 1 }, ...wherePresent("gu
 const INDEXES: [keyof Models, mongo.IndexDescription[]][] = [
   [
     "User",
-    [
-      ...CLAIM_FIELDS.map((field) => ({ key: { [field]: 1 }, unique: true, ...wherePresent(field) })),
-      GUESTS_BY_USE,
-    ],
+    [...CLAIM_FIELDS.map((field) => ({ key: { [field]: 1 }, unique: true, ...wherePresent(field) })), GUESTS_BY_USE],
   ],
   [
     "Session",
