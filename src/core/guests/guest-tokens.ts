@@ -7,7 +7,7 @@ import type { User, UserStore } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { Device } from "../devices/device.js";
 import type { AccessTokens } from "../tokens/access-tokens.js";
-import type { BearerCheck } from "../tokens/bearer-check.js";
+import { asOwner, type BearerCheck } from "../tokens/bearer-check.js";
 import type { GuestMerges } from "./guest-merges.js";
 
 export const guestParams = z.object({
@@ -60,7 +60,7 @@ export class GuestTokens {
   }
 
   private async requireGuest(token: string, client: Client, device: Device): Promise<ShownGuest> {
-    const bearer = await this.deps.bearerCheck.requireOwner(token, device.thumbprint);
+    const bearer = asOwner(await this.deps.bearerCheck.require(token, device.thumbprint));
     if (bearer.client.id !== client.id) throw new ApiError("invalid_token", "It is another client's.");
     if (!bearer.user.guest) throw new ApiError("invalid_token", "Its user is not a guest.");
     const { id, nickname, avatar } = bearer.user;
