@@ -61,6 +61,13 @@ export const ERROR_CODES = {
     ),
   ],
   account_disabled: [403, localized("This account has been disabled.", "该账号已被停用。")],
+  attestation_required: [
+    403,
+    localized(
+      "This works only in the official app, on a device that we can verify.",
+      "此操作仅支持在通过验证的设备上使用官方应用完成。",
+    ),
+  ],
   insufficient_scope: [403, localized("This app is not allowed to do that.", "该应用无权执行此操作。")],
   reauthentication_required: [
     403,

@@ -4,6 +4,7 @@ import { Metrics } from "../core/events/metrics.js";
 import { HashPool } from "../core/factors/hash-pool.js";
 import type { ClaimsFunction } from "../core/tokens/custom-claims.js";
 import { Registry } from "../core/tokens/registry.js";
+import { attestationWarnings } from "./config/attestation-warnings.js";
 import { captchaWarnings } from "./config/captcha-warnings.js";
 import type { Config } from "./config/schema.js";
 import { requireOpenable, spellingThatOpens } from "./config/secret-spellings.js";
@@ -92,6 +93,7 @@ export async function openInstance(
       ...configWarnings(config, { ...deployment, issuer, secret }),
       ...registryWarnings(registry, config),
       ...captchaWarnings(config.captcha, registry.clients.all()),
+      ...attestationWarnings(config, registry.clients.all()),
     ];
     if (!sandbox) warnings.push(...(await unusedDataWarnings(deployment, stores.users)));
     services = await buildServices(foundation);

@@ -4,6 +4,7 @@ import { profileRoutes } from "../http/account/profile.js";
 import { adminRoutes } from "../http/admin/routes.js";
 import { gatewayRoutes } from "../http/apis/gateway.js";
 import { revocationRoutes } from "../http/apis/revocations.js";
+import { attestationRoutes } from "../http/app/attestation.js";
 import { codeRoutes } from "../http/app/codes.js";
 import { loginRoutes } from "../http/app/logins.js";
 import { discoveryRoutes } from "../http/oauth/discovery.js";
@@ -31,6 +32,7 @@ export function routeTable(foundation: Foundation, services: Services): Route[] 
     { tag: "OAuth and OpenID Connect", routes: userinfoRoutes() },
     { tag: "Codes and logins", routes: codeRoutes(config.codes.sms, services) },
     { tag: "Codes and logins", routes: loginRoutes(config.social.path, services) },
+    { tag: "Codes and logins", routes: attestationRoutes(services) },
     { tag: "Backend APIs", routes: gatewayRoutes(services) },
     { tag: "Backend APIs", routes: revocationRoutes(services) },
     { tag: "Account", routes: accessRoutes(services) },

@@ -43,6 +43,7 @@ describe("who is refused", () => {
       /^\w+ \/(code\/sms|authentication\/[\w-]+|auth\/:providerId|user\/regist|user\/password\/reset)$/,
       { ...NOT_CLIENTS, publicClient: NO_CLIENT, noDevice: "400 device_id_required" },
     ],
+    [/^POST \/device\/attestation$/, { ...NOT_CLIENTS, publicClient: NO_CLIENT, noDevice: "400 device_id_required" }],
     [/^GET \/oauth\/token_key$/, { wrongSecret: NO_CLIENT }],
     [/^POST \/oauth\/(token|revoke)$/, NOT_CLIENTS],
     [/^\w+ \/oauth\/(introspect|check_token)$/, { ...NOT_CLIENTS, publicClient: NO_CLIENT }],

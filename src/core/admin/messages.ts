@@ -34,6 +34,8 @@ const messageSchema = () =>
     error: optional("The error code that the app got, if it got one."),
     clientId: z.string().optional(),
     knownDevice: z.boolean().optional().describe("Absent if the request was refused before its device was looked up."),
+    attested: z.literal(true).optional().describe("The request came from an attested device."),
+    onAllowance: z.literal(true).optional().describe("The attested devices' allowance paid for the message."),
     attempts: z.array(attemptSchema()).describe("Each sender that was tried, in order."),
     redeemed: z.boolean().describe("Whether the message's code was used."),
     redeemedAt: timeField("When the code was used.").optional(),

@@ -23,13 +23,25 @@ export class Metrics {
   );
   readonly smsRefused = this.counter(
     "sms_refused_total",
-    "Requests for a code that a budget, a challenge or the watch refused.",
+    "Requests for a code that a budget, a challenge, the watch or attestation.required refused.",
     "budget",
   );
   readonly smsWouldRefuse = this.counter(
     "sms_would_refuse_total",
     "Messages that the watch would have refused, had it not been set to record only.",
     "budget",
+  );
+  readonly attestations = this.counter(
+    "attestations_total",
+    "Attestations that apps sent. The result is success, short_lived or an error code.",
+    "format",
+    "result",
+  );
+  readonly attestedAllowance = this.counter(
+    "attested_allowance_total",
+    "Attested requests that drew on an allowance. The result is granted, or whose allowance was used up.",
+    "use",
+    "result",
   );
   private readonly sessionsEnded = this.counter("sessions_ended_total", "Device sessions that were ended.", "reason");
   readonly auditDropped = this.counter(

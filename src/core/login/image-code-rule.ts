@@ -1,3 +1,5 @@
+import type { Rollback } from "../../base/rollback.js";
+import type { ChallengeSkips } from "../attestation/challenge-skips.js";
 import type { ChallengeAnswer, Challenges } from "../codes/challenges.js";
 import type { GuessThrottle } from "../factors/guess-throttle.js";
 import type { Claimant } from "../factors/password-check.js";
@@ -5,7 +7,9 @@ import type { Caller } from "./strategy.js";
 
 /** Applies a client's `imageCode` setting to a password login or sign-up. It says when, and `challenge` says what. */
 export class ImageCodeRule {
-  constructor(private readonly deps: { challenges: Challenges; guessThrottle: GuessThrottle }) {}
+  constructor(
+    private readonly deps: { challenges: Challenges; challengeSkips: ChallengeSkips; guessThrottle: GuessThrottle },
+  ) {}
 
   async demands({ client, address }: Caller, claimant?: Claimant): Promise<boolean> {
     if (client.imageCode !== "afterFailures") return client.imageCode === "always";
@@ -15,7 +19,18 @@ export class ImageCodeRule {
     return verdicts.includes(true);
   }
 
-  async enforce(caller: Caller, answer: ChallengeAnswer, claimant?: Claimant): Promise<void> {
-    if (await this.demands(caller, claimant)) await this.deps.challenges.demand(caller, answer);
+  /** For a sign-up. */
+  async enforce(caller: Caller, answer: ChallengeAnswer): Promise<void> {
+    if (!(await this.demands(caller))) return;
+    const skip = await this.deps.challengeSkips.take("signUp", caller);
+    if (!skip) await this.deps.challenges.demand(caller, answer);
+  }
+
+  /** A login that succeeds was no guess, so it costs an attested device nothing. */
+  async enforceAtLogin(caller: Caller, answer: ChallengeAnswer, claimant: Claimant, rollback: Rollback): Promise<void> {
+    if (!(await this.demands(caller, claimant))) return;
+    const skip = await this.deps.challengeSkips.take("password", caller);
+    if (skip) rollback.onSuccess(skip.giveBack);
+    else await this.deps.challenges.demand(caller, answer);
   }
 }

@@ -4,6 +4,7 @@ import { withoutUnset } from "../../base/input/unset-values.js";
 import type { Accounts } from "../accounts/accounts.js";
 import type { NewUser } from "../accounts/new-user.js";
 import type { User, UserStore } from "../accounts/user.js";
+import type { AttestationRule } from "../attestation/attestation-rule.js";
 import type { NumberHandovers } from "./number-handovers.js";
 import type { Caller } from "./strategy.js";
 
@@ -35,6 +36,7 @@ interface Dependencies {
   users: UserStore;
   accounts: Accounts;
   numberHandovers: NumberHandovers;
+  attestationRule: AttestationRule;
 }
 
 /** Finds or makes the account of a proven number, for every strategy that proves one. */
@@ -48,14 +50,15 @@ export class NumberAccounts {
     return owner ?? create(fields);
   }
 
-  /** It changes nothing, so a sign-up can still be refused before it calls `create`. */
+  /** It refuses a caller who may make no account. It changes nothing, so a sign-up can still be refused before it calls `create`. */
   async lookUp(caller: Caller, { number, wantsNew }: ProvenNumber): Promise<NumberLookUp> {
-    const { users, accounts, numberHandovers } = this.deps;
+    const { users, accounts, numberHandovers, attestationRule } = this.deps;
     const find = () => users.byIdentifier("mobile", number);
     const create = (fields?: NewUser) => accounts.createProven(find, { ...fields, mobile: number });
     const holder = await find();
-    if (holder && wantsNew && (await numberHandovers.mayTake(number, holder, caller)))
-      return { create: (fields) => numberHandovers.take(number, holder, () => create(fields)) };
+    const takesNumber = holder && wantsNew && (await numberHandovers.mayTake(number, holder, caller));
+    if (!holder || takesNumber) await attestationRule.require(caller, number);
+    if (takesNumber) return { create: (fields) => numberHandovers.take(number, holder, () => create(fields)) };
     return { owner: holder, create };
   }
 }

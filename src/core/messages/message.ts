@@ -34,6 +34,10 @@ export interface Message {
   clientId?: string;
   /** Absent if the request was refused before its device was looked up. */
   knownDevice?: boolean;
+  /** The request had proven an attested key. */
+  attested?: true;
+  /** The attested devices' allowance paid for it. */
+  onAllowance?: true;
   attempts: SendAttempt[];
   /** Set if it stands for several requests that ended alike: how many, and when the last one came. */
   repeats?: { count: number; lastAt: number };

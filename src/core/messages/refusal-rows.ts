@@ -17,9 +17,9 @@ function networkShare(usedRows: number): number {
 }
 
 function kindOf({ message }: MessageRow): string {
-  const { purpose, outcome, reason, error, clientId, knownDevice, attempts } = message;
+  const { purpose, outcome, reason, error, clientId, knownDevice, attested, attempts } = message;
   const answers = attempts.map(({ sender, code }) => [sender, code]);
-  return JSON.stringify([purpose, outcome, reason, error, clientId, knownDevice, answers]);
+  return JSON.stringify([purpose, outcome, reason, error, clientId, knownDevice, attested, answers]);
 }
 
 /** Gives `row` as it is once it stands for one more request. */

@@ -6,6 +6,7 @@ import type { Accounts } from "../accounts/accounts.js";
 import { type Identity, identityKeys, identityOf, withIdentity } from "../accounts/identifiers.js";
 import type { NewUser } from "../accounts/new-user.js";
 import type { User, UserStore } from "../accounts/user.js";
+import type { AttestableCaller, AttestationRule } from "../attestation/attestation-rule.js";
 import type { SocialProfile } from "./pending-sign-ups.js";
 import type { Profile } from "./provider.js";
 import { type CheckedProof, type NamedProvider, type Providers, socialRefusal } from "./providers.js";
@@ -41,6 +42,7 @@ export type SocialMatch =
 interface Dependencies {
   users: UserStore;
   accounts: Accounts;
+  attestationRule: AttestationRule;
   providers: Providers;
   phoneNumbers: PhoneNumbers;
   vault: Vault;
@@ -52,7 +54,7 @@ export class SocialAccounts {
   constructor(private readonly deps: Dependencies) {}
 
   /** Where nobody has the identity, this makes an account only under `signUp: auto`, or for a proven number. */
-  async resolve(provider: NamedProvider, proof: CheckedProof): Promise<SocialMatch> {
+  async resolve(provider: NamedProvider, proof: CheckedProof, caller: AttestableCaller): Promise<SocialMatch> {
     const { users } = this.deps;
     const proven = this.provenIdentity(provider, proof);
     const linked = await users.byIdentifier("social", proven.key);
@@ -71,7 +73,7 @@ export class SocialAccounts {
     const told = await (isKnownPerson ? proof.profile().catch(emptyInOutage) : proof.profile());
     const profile = this.profileOf(provider, proven, told);
     const owner = await findOwner(profile.identity);
-    return owner ? this.matchOf(owner, profile) : this.signUp(provider, proof, profile);
+    return owner ? this.matchOf(owner, profile) : this.signUp(provider, proof, profile, caller);
   }
 
   /** The identity to link to an account that is known already. */
@@ -92,8 +94,13 @@ export class SocialAccounts {
     await Promise.all(revocations);
   }
 
-  private async signUp(provider: NamedProvider, proof: CheckedProof, profile: SocialProfile): Promise<SocialMatch> {
-    const { users, accounts, phoneNumbers } = this.deps;
+  private async signUp(
+    provider: NamedProvider,
+    proof: CheckedProof,
+    profile: SocialProfile,
+    caller: AttestableCaller,
+  ): Promise<SocialMatch> {
+    const { users, accounts, attestationRule, phoneNumbers } = this.deps;
     const mobile = proof.mobile && phoneNumbers.require(await proof.mobile()).number;
     const holder = mobile === undefined ? undefined : await users.byIdentifier("mobile", mobile);
     const findOwner = (): Promise<User | undefined> => this.ownerOf(identityKeys(profile.identity));
@@ -102,6 +109,7 @@ export class SocialAccounts {
     // The provider may have checked the number years ago, and it may be someone else's by now.
     if (holder) return this.matchOf(await findOwner(), profile);
     if (mobile === undefined && provider.signUp !== "auto") return { match: "nobody", profile };
+    await attestationRule.require(caller);
     return this.matchOf(await accounts.findOrCreate(findOwner, { ...accountFields(profile), mobile }), profile);
   }
 

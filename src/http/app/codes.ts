@@ -92,6 +92,7 @@ export function codeRoutes(
         "invalid_mobile",
         "region_not_allowed",
         ...CHALLENGE_ERRORS,
+        "attestation_required",
         "rate_limited",
         "sms_unavailable",
         "temporarily_unavailable",

@@ -48,7 +48,14 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       description: "A number that has no account gets one, unless the client has `smsSignUp: false`.",
       way: "mobile",
       params: [mobileParams, bindingParams, newAccountParams],
-      errors: ["invalid_mobile", "invalid_sms_code", "invalid_sign_up_token", "mobile_taken", "account_dormant"],
+      errors: [
+        "invalid_mobile",
+        "invalid_sms_code",
+        "invalid_sign_up_token",
+        "mobile_taken",
+        "account_dormant",
+        "attestation_required",
+      ],
     }),
     loginRoute(deps, {
       methods: ["POST"],
@@ -59,7 +66,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
         "It ends as a login by SMS code does. A token logs in once. After a refusal, the same device can send it again for 5 minutes.",
       way: "oneTap",
       params: [oneTapParams, bindingParams, newAccountParams],
-      errors: ["invalid_sign_up_token", "mobile_taken", "account_dormant"],
+      errors: ["invalid_sign_up_token", "mobile_taken", "account_dormant", "attestation_required"],
     }),
     loginRoute(deps, {
       methods: ["POST"],
@@ -69,7 +76,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       description: `Send an \`idToken\`, or an \`accessToken\` with its \`openId\`. ${NEWCOMERS}`,
       way: "openid",
       params: [socialTokenParams],
-      errors: ["unknown_provider", "sign_up_required"],
+      errors: ["unknown_provider", "sign_up_required", "attestation_required"],
     }),
     loginRoute(deps, {
       methods: ["GET", "POST"],
@@ -80,7 +87,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       description: NEWCOMERS,
       way: "social",
       params: [socialCodeParams, newAccountParams],
-      errors: ["unknown_provider", "sign_up_required", "mobile_taken", "account_dormant"],
+      errors: ["unknown_provider", "sign_up_required", "mobile_taken", "account_dormant", "attestation_required"],
     }),
     loginRoute(deps, {
       methods: ["POST"],
@@ -100,6 +107,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
         "mobile_taken",
         "account_dormant",
         "invalid_sign_up_token",
+        "attestation_required",
       ],
     }),
     route({

@@ -35,6 +35,7 @@ export const MEANINGS: Record<ErrorCode, string> = {
   invalid_credentials: "The password or the provider's proof is wrong, or the account is gone or has just changed.",
   sign_up_required: "The social identity has no account. Send signUpToken with a sign-up or a login.",
   account_dormant: "The number alone no longer opens this account. Log in another way, or repeat with newAccount.",
+  attestation_required: "The client has `attestation.required`, and the request has proven no attested key.",
   account_disabled: "An operator has disabled the account.",
   insufficient_scope: "The token or client is valid, but may not do this.",
   reauthentication_required: "The login is too old for this. The user must log in again.",

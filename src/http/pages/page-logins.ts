@@ -1,5 +1,6 @@
 import { ApiError } from "../../base/errors.js";
 import type { Params } from "../../base/input/params.js";
+import { requiresAttestation } from "../../core/attestation/attestation-rule.js";
 import {
   type Client,
   clientSettings,
@@ -70,6 +71,7 @@ export class PageLogins {
       ...this.defaults,
       imageCode: imageCode ?? "never",
       challenge: strictestChallenge(sites),
+      attestation: sites.find(requiresAttestation)?.attestation,
       smsSignUp: sites.every((site) => site.smsSignUp),
     };
   }

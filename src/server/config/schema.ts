@@ -20,6 +20,7 @@ import {
   words,
 } from "../../base/input/setting-fields.js";
 import { LOG_LEVELS } from "../../base/log.js";
+import { attestationLimitSettings } from "../../core/attestation/limit-settings.js";
 import { clientSettings } from "../../core/clients/client.js";
 import { budgetSettings } from "../../core/codes/sms/budget-settings.js";
 import { wordingSettings } from "../../core/codes/sms/message.js";
@@ -88,9 +89,11 @@ export const configSchema = mapping({
 
   captcha: captchaSettings.optional(),
 
-  limits: mapping({ addressPerMinute: integer(1).default(600), requestSeconds: integer(1, 300).default(30) }).prefault(
-    {},
-  ),
+  limits: mapping({
+    addressPerMinute: integer(1).default(600),
+    requestSeconds: integer(1, 300).default(30),
+    attestation: attestationLimitSettings,
+  }).prefault({}),
 
   sms: mapping({
     regions: listOf(region).optional(),

@@ -15,6 +15,7 @@ import { SmsLocks } from "../../core/codes/sms/locks.js";
 import { SmsRequests } from "../../core/codes/sms/requests.js";
 import { testNumbers } from "../../core/codes/sms/test-numbers.js";
 import type { AccountServices } from "./accounts.js";
+import type { AttestationServices } from "./attestation.js";
 import type { EventServices } from "./events.js";
 import type { Foundation } from "./foundation.js";
 import type { SessionServices } from "./sessions.js";
@@ -40,7 +41,9 @@ export async function codeServices(
     limitAddress,
     events,
     history,
-  }: EventServices & SessionServices & AccountServices,
+    attestedKeys,
+    attestationRule,
+  }: EventServices & SessionServices & AccountServices & AttestationServices,
 ): Promise<CodeServices> {
   const { config, stores, vault, metrics, clock, log, codeWatcher } = base;
   const { expiring } = stores;
@@ -53,7 +56,7 @@ export async function codeServices(
   });
   const captchas = new Captchas({ service: config.captcha, issuer: base.issuer, expiring, vault, clock });
   const challenges = new Challenges({ imageCodes, captchas, clients: base.registry.clients });
-  const { budgets, watch, admission } = smsLimits(base, quotas, events);
+  const { budgets, watch, allowance, admission } = smsLimits(base, quotas, events, attestationRule);
   const fixedCodes = testNumbers(sms.testNumbers, phoneNumbers, clock);
   const store = new CodeStore({ channel: SMS, records, expiring, vault, clock });
   const guesses = new CodeGuesses({ channel: SMS, users, knownDevices, fixedCodes, expiring, vault, clock });
@@ -74,6 +77,7 @@ export async function codeServices(
   const smsRequests = new SmsRequests({
     users,
     knownDevices,
+    attestedKeys,
     issuer,
     guesses,
     challenges,
@@ -92,6 +96,6 @@ export async function codeServices(
     smsCodes,
     smsRequests,
     testNumbers: fixedCodes,
-    smsLocks: new SmsLocks({ budgets, guesses, watch }),
+    smsLocks: new SmsLocks({ budgets, guesses, watch, allowance }),
   };
 }

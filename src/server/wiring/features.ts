@@ -1,6 +1,8 @@
 import { OneUseRecords } from "../../base/storage/one-use-records.js";
+import { KeyChallenges } from "../../core/devices/key-challenges.js";
 import { notingFormerAddresses } from "../../core/messages/former-addresses.js";
 import { type AccountServices, accountServices } from "./accounts.js";
+import { type AttestationServices, attestationServices } from "./attestation.js";
 import { type CodeServices, codeServices } from "./codes.js";
 import { type EventServices, eventServices } from "./events.js";
 import type { Foundation } from "./foundation.js";
@@ -15,9 +17,11 @@ export interface Features
     TokenServices,
     SessionServices,
     AccountServices,
+    AttestationServices,
     CodeServices,
     SocialServices {
   records: OneUseRecords;
+  keyChallenges: KeyChallenges;
 }
 
 export async function buildFeatures(base: Foundation): Promise<Features> {
@@ -28,6 +32,17 @@ export async function buildFeatures(base: Foundation): Promise<Features> {
   const sessions = sessionServices(base, tokens, watchers.events);
   const users = notingFormerAddresses(stores.users, watchers.history);
   const people = accountServices({ ...base, stores: { ...stores, users } }, watchers.events, sessions);
-  const codes = await codeServices(base, records, joined(watchers, sessions, people));
-  return joined({ records }, watchers, tokens, sessions, people, codes, socialServices(base, records, people));
+  const keyChallenges = new KeyChallenges({ records });
+  const attestation = attestationServices(base, people, keyChallenges);
+  const codes = await codeServices(base, records, joined(watchers, sessions, people, attestation));
+  return joined(
+    { records, keyChallenges },
+    watchers,
+    tokens,
+    sessions,
+    people,
+    attestation,
+    codes,
+    socialServices(base, records, people, attestation),
+  );
 }

@@ -25,8 +25,9 @@ export function loginServices(
     features;
   const { challenges, smsCodes, pendingSignUps, socialCredentials, socialAccounts } = features;
   const { sessionOpener, customClaims, tokenAnswers, events } = features;
+  const { attestationRule, challengeSkips } = features;
 
-  const imageCodeRule = new ImageCodeRule({ challenges, guessThrottle });
+  const imageCodeRule = new ImageCodeRule({ challenges, challengeSkips, guessThrottle });
   const ways = waysIn({
     users,
     accounts,
@@ -36,6 +37,7 @@ export function loginServices(
     passwordCheck,
     guessThrottle,
     imageCodeRule,
+    attestationRule,
     smsCodes,
     pendingSignUps,
     socialCredentials,

@@ -26,6 +26,7 @@ export function numberServices({ config, stores, clock }: Foundation, features: 
     clock,
   });
   const numberHandovers = new NumberHandovers({ users, dormancy, events });
-  const numberAccounts = new NumberAccounts({ users, accounts, numberHandovers });
+  const { attestationRule } = features;
+  const numberAccounts = new NumberAccounts({ users, accounts, numberHandovers, attestationRule });
   return { loginMethods, dormancy, numberHandovers, numberAccounts };
 }

@@ -1,5 +1,7 @@
 import type { Quotas } from "../../base/limits/quotas.js";
+import type { AttestationRule } from "../../core/attestation/attestation-rule.js";
 import { SmsAdmission } from "../../core/codes/sms/admission.js";
+import { AttestedAllowance } from "../../core/codes/sms/attested-allowance.js";
 import { BudgetQuotas } from "../../core/codes/sms/budget-quotas.js";
 import { SmsBudgets } from "../../core/codes/sms/budgets.js";
 import { PumpingGuard } from "../../core/codes/sms/pumping-guard.js";
@@ -11,13 +13,15 @@ import type { Foundation } from "./foundation.js";
 export interface SmsLimits {
   budgets: SmsBudgets;
   watch: RedemptionWatch;
+  allowance: AttestedAllowance;
   admission: SmsAdmission;
 }
 
 export function smsLimits(
-  { config, stores, vault, metrics, log }: Foundation,
+  { config, stores, registry, vault, metrics, log }: Foundation,
   quotas: Quotas,
   events: Events,
+  attestationRule: AttestationRule,
 ): SmsLimits {
   const { expiring } = stores;
   const { codes, sms, defaultRegion } = config;
@@ -37,5 +41,13 @@ export function smsLimits(
   );
   const watch = new RedemptionWatch({ settings, alerts, expiring, vault });
   const pumpingGuard = new PumpingGuard({ budgets: sms.budgets, expiring, vault });
-  return { budgets, watch, admission: new SmsAdmission({ budgets, pumpingGuard, watch, metrics }) };
+  const allowance = new AttestedAllowance({
+    budgets: sms.budgets,
+    clients: registry.clients,
+    expiring,
+    vault,
+    metrics,
+  });
+  const admission = new SmsAdmission({ attestationRule, allowance, budgets, pumpingGuard, watch, metrics });
+  return { budgets, watch, allowance, admission };
 }

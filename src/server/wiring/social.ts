@@ -5,6 +5,7 @@ import { SocialAccounts } from "../../core/social/social-accounts.js";
 import { SocialCredentials } from "../../core/social/social-credentials.js";
 import { UsedProofs } from "../../core/social/used-proofs.js";
 import type { AccountServices } from "./accounts.js";
+import type { AttestationServices } from "./attestation.js";
 import type { Foundation } from "./foundation.js";
 
 export interface SocialServices {
@@ -18,6 +19,7 @@ export function socialServices(
   { config, stores, vault, clock, log }: Foundation,
   records: OneUseRecords,
   { users, accounts, phoneNumbers }: AccountServices,
+  { attestationRule }: AttestationServices,
 ): SocialServices {
   const providers = new Providers(config.social, clock, log);
   const usedProofs = new UsedProofs({ expiring: stores.expiring, recordStore: stores.records, clock });
@@ -25,6 +27,6 @@ export function socialServices(
     providers,
     pendingSignUps: new PendingSignUps({ records, vault }),
     socialCredentials: new SocialCredentials({ providers, usedProofs }),
-    socialAccounts: new SocialAccounts({ users, accounts, providers, phoneNumbers, vault, log }),
+    socialAccounts: new SocialAccounts({ users, accounts, attestationRule, providers, phoneNumbers, vault, log }),
   };
 }

@@ -1,7 +1,15 @@
 import { ApiError } from "../../../base/errors.js";
 import type { Rollback } from "../../../base/rollback.js";
+import type { Balance } from "../../../base/storage/fading.js";
+import {
+  type AttestableCaller,
+  type AttestationRule,
+  attestationRequired,
+} from "../../attestation/attestation-rule.js";
+import type { AttestedKey } from "../../attestation/attested-keys.js";
 import type { Metrics } from "../../events/metrics.js";
 import type { Receipt } from "../channel.js";
+import type { AttestedAllowance } from "./attested-allowance.js";
 import type { SmsBudgets } from "./budgets.js";
 import type { PumpingGuard } from "./pumping-guard.js";
 import type { RedemptionWatch, Verdict, WatchRule } from "./redemption-watch.js";
@@ -12,7 +20,16 @@ export function ruleOf({ details }: ApiError): string {
   return details.limit?.replace(/^sms-/, "") ?? "unredeemed";
 }
 
+export interface Admitted {
+  /** As it was paid for. */
+  send: Send;
+  receipt: Omit<Receipt, "row">;
+  wouldRefuse?: WatchRule;
+}
+
 interface Dependencies {
+  attestationRule: AttestationRule;
+  allowance: AttestedAllowance;
   budgets: SmsBudgets;
   pumpingGuard: PumpingGuard;
   watch: RedemptionWatch;
@@ -23,30 +40,48 @@ interface Dependencies {
 export class SmsAdmission {
   constructor(private readonly deps: Dependencies) {}
 
+  /** Throws `attestation_required` if the caller needs an attested key and has none. */
+  requireAttested(caller: AttestableCaller, number: string, attestedKey: AttestedKey | undefined): void {
+    if (!attestedKey && this.deps.attestationRule.demands(caller, number)) throw this.counted(attestationRequired());
+  }
+
   /** Throws the refusal. `rollback` gives back what was taken. `passChallenge` is called only if one is due. */
-  async admit(
-    send: Send,
-    passChallenge: () => Promise<void>,
-    rollback: Rollback,
-  ): Promise<{ receipt: Omit<Receipt, "row">; wouldRefuse?: WatchRule }> {
-    const { budgets, pumpingGuard, watch, metrics } = this.deps;
+  async admit(send: Send, passChallenge: () => Promise<void>, rollback: Rollback): Promise<Admitted> {
     try {
-      const early = await this.askWatchEarly(send, rollback);
-      await budgets.takeOwn(send, rollback);
-      const { counters, needsChallenge } = await pumpingGuard.count(send, rollback);
-      if (needsChallenge || (await watch.demandsChallenge(send))) await passChallenge();
-      const { balances, wouldRefuse } = early ?? (await watch.admit(send, rollback));
-      await budgets.takeShared(send, rollback);
-      if (wouldRefuse) metrics.smsWouldRefuse.inc({ budget: wouldRefuse });
-      return { receipt: { counters, balances }, wouldRefuse };
+      const balances = await this.deps.allowance.take(send, rollback);
+      if (balances) return await this.admitOnAllowance({ ...send, isOnAllowance: true }, balances, rollback);
+      return await this.admitWatched(send, passChallenge, rollback);
     } catch (error) {
-      if (error instanceof ApiError && error.status < 500) metrics.smsRefused.inc({ budget: ruleOf(error) });
-      throw error;
+      throw error instanceof ApiError && error.status < 500 ? this.counted(error) : error;
     }
   }
 
   async redeemed(receipts: readonly Receipt[]): Promise<void> {
     await Promise.all([this.deps.pumpingGuard.redeemed(receipts), this.deps.watch.redeemed(receipts)]);
+  }
+
+  /** The allowance stands in for the challenge and the watch. */
+  private async admitOnAllowance(send: Send, balances: Balance[], rollback: Rollback): Promise<Admitted> {
+    await this.deps.budgets.takeOwn(send, rollback);
+    await this.deps.budgets.takeShared(send, rollback);
+    return { send, receipt: { counters: [], balances } };
+  }
+
+  private async admitWatched(send: Send, passChallenge: () => Promise<void>, rollback: Rollback): Promise<Admitted> {
+    const { budgets, pumpingGuard, watch, metrics } = this.deps;
+    const early = await this.askWatchEarly(send, rollback);
+    await budgets.takeOwn(send, rollback);
+    const { counters, needsChallenge } = await pumpingGuard.count(send, rollback);
+    if (needsChallenge || (await watch.demandsChallenge(send))) await passChallenge();
+    const { balances, wouldRefuse } = early ?? (await watch.admit(send, rollback));
+    await budgets.takeShared(send, rollback);
+    if (wouldRefuse) metrics.smsWouldRefuse.inc({ budget: wouldRefuse });
+    return { send, receipt: { counters, balances }, wouldRefuse };
+  }
+
+  private counted(refusal: ApiError): ApiError {
+    this.deps.metrics.smsRefused.inc({ budget: ruleOf(refusal) });
+    return refusal;
   }
 
   /**

@@ -19,7 +19,7 @@ export class BudgetQuotas {
 
   /** A known device takes from nothing that a stranger takes from, not even at an address that they share. */
   *own(send: Send): Generator<Quota> {
-    const { mobile, address, isKnown } = send;
+    const { mobile, address, isKnown, isOnAllowance } = send;
     const { number } = mobile;
     const cooldown = this.cooldown(number, false);
     if (cooldown && !isKnown) yield cooldown;
@@ -27,10 +27,10 @@ export class BudgetQuotas {
     if (cooldown) yield { ...cooldown, subject: `${number} on ${send.deviceKey}`, group: number };
     yield* this.ofNumber(number, isKnown);
     yield { ...this.ofDevice(deviceOf(send)), group: number };
-    if (!isKnown) yield budget("addressPerHour", address, this.settings.budgets.addressPerHour, HOUR);
+    if (!isKnown && !isOnAllowance) yield budget("addressPerHour", address, this.settings.budgets.addressPerHour, HOUR);
   }
 
-  *shared({ mobile, isKnown }: Pick<Send, "mobile" | "isKnown">): Generator<Quota> {
+  *shared({ mobile, isKnown, isOnAllowance }: Pick<Send, "mobile" | "isKnown" | "isOnAllowance">): Generator<Quota> {
     const { budgets, defaultRegion } = this.settings;
     const { regionPerDay, reservedPercent } = budgets;
     const lessReserve = (quota: Quota, where: string): Quota => {
@@ -39,7 +39,7 @@ export class BudgetQuotas {
       const diagnosis = `${quota.name.replace("sms-", "sms.budgets.")} is used up: ${who} a code.`;
       return { ...quota, limit: quota.limit - reserved, diagnosis };
     };
-    if (!isKnown) yield budget("prefixPerHour", prefixOf(mobile), budgets.prefixPerHour, HOUR);
+    if (!isKnown && !isOnAllowance) yield budget("prefixPerHour", prefixOf(mobile), budgets.prefixPerHour, HOUR);
 
     const fallback = mobile.region === defaultRegion ? undefined : FOREIGN_REGION_PER_DAY;
     const regionCap = typeof regionPerDay === "number" ? regionPerDay : (regionPerDay[mobile.region] ?? fallback);

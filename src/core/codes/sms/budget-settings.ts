@@ -11,6 +11,8 @@ export const budgetSettings = mapping({
     .union([integer(0), z.partialRecord(region, integer(0))], "must be a whole number, or map regions to whole numbers")
     .default({}),
   totalPerDay: integer(0).default(10_000),
+  attestedPerDay: integer(0).default(5),
+  attestedUnredeemed: integer(0).default(100),
   reservedPercent: integer(0, 100).default(20),
 }).prefault({});
 

@@ -1,6 +1,7 @@
 import type { Mobile } from "../../../base/input/phone-numbers.js";
 import type { Lock } from "../../../base/limits/lock.js";
 import type { CodeGuesses } from "../code-guesses.js";
+import type { AttestedAllowance } from "./attested-allowance.js";
 import type { SmsBudgets } from "./budgets.js";
 import type { RedemptionWatch } from "./redemption-watch.js";
 
@@ -11,20 +12,28 @@ interface NumberLocks {
   exemptForMs: number;
 }
 
+interface Dependencies {
+  budgets: SmsBudgets;
+  guesses: CodeGuesses;
+  watch: RedemptionWatch;
+  allowance: AttestedAllowance;
+}
+
 /** What keeps a number from getting a code, for support to read and to lift. */
 export class SmsLocks {
-  constructor(private readonly deps: { budgets: SmsBudgets; guesses: CodeGuesses; watch: RedemptionWatch }) {}
+  constructor(private readonly deps: Dependencies) {}
 
   async on(mobile: Mobile): Promise<NumberLocks> {
-    const { budgets, guesses, watch } = this.deps;
-    const [ownBudgets, wrongCodes, sharedBudgets, alerts, exemptForMs] = await Promise.all([
+    const { budgets, guesses, watch, allowance } = this.deps;
+    const [ownBudgets, wrongCodes, sharedBudgets, alerts, ofAttested, exemptForMs] = await Promise.all([
       budgets.ownLocks(mobile),
       guesses.locksOn(mobile.number),
       budgets.sharedLocks(mobile),
       watch.locksOn(mobile.region),
+      allowance.locks(),
       watch.exemptForMs(mobile.number),
     ]);
-    return { own: [...ownBudgets, ...wrongCodes], shared: [...sharedBudgets, ...alerts], exemptForMs };
+    return { own: [...ownBudgets, ...wrongCodes], shared: [...sharedBudgets, ...alerts, ...ofAttested], exemptForMs };
   }
 
   /** The shared budgets stay, since they cap the bill. */

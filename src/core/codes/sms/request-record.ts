@@ -5,7 +5,7 @@ import type { RowKey } from "../../messages/history-store.js";
 import type { Message, SendAttempt } from "../../messages/message.js";
 import type { Standing } from "../../messages/refusal-rows.js";
 import type { CodeOwner } from "../channel.js";
-import { ruleOf } from "./admission.js";
+import { type Admitted, ruleOf } from "./admission.js";
 import { SMS } from "./channel.js";
 
 type Ending = Pick<Message, "outcome" | "reason">;
@@ -40,12 +40,22 @@ export class RequestRecord {
     this.facts = { purpose, clientId: caller.client?.id };
   }
 
-  identified({ hasAccount, isKnown }: { hasAccount: boolean; isKnown: boolean }): void {
+  identified({
+    hasAccount,
+    isKnown,
+    isAttested,
+  }: {
+    hasAccount: boolean;
+    isKnown: boolean;
+    isAttested: boolean;
+  }): void {
     this.facts.knownDevice = isKnown;
+    if (isAttested) this.facts.attested = true;
     if (hasAccount) this.standing = isKnown ? "knownDevice" : "account";
   }
 
-  admitted(wouldRefuse: string | undefined): void {
+  admitted({ send, wouldRefuse }: Admitted): void {
+    if (send.isOnAllowance) this.facts.onAllowance = true;
     this.facts.wouldRefuse = wouldRefuse;
   }
 

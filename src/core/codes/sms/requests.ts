@@ -8,6 +8,7 @@ import type { Language } from "../../../base/language.js";
 import type { AddressLimit } from "../../../base/limits/address-limit.js";
 import { Rollback } from "../../../base/rollback.js";
 import type { UserStore } from "../../accounts/user.js";
+import type { AttestedKeys } from "../../attestation/attested-keys.js";
 import type { Client } from "../../clients/client.js";
 import { requireLogin } from "../../clients/clients.js";
 import type { KnownDevices } from "../../devices/known-devices.js";
@@ -52,6 +53,7 @@ interface CodeRequest {
 interface Dependencies {
   users: UserStore;
   knownDevices: KnownDevices;
+  attestedKeys: AttestedKeys;
   issuer: CodeIssuer;
   guesses: CodeGuesses;
   challenges: Challenges;
@@ -97,20 +99,22 @@ export class SmsRequests {
     const fixedCode = testNumbers(mobile.number);
     if (fixedCode === undefined) dispatcher.requireServed(mobile);
     await limitAddress(address);
+    const attestedKey = await this.deps.attestedKeys.find(client, device.thumbprint);
+    admission.requireAttested(caller, mobile.number, attestedKey);
 
     const user = await users.byIdentifier("mobile", mobile.number);
     const [hasAccount, isKnown] = [user !== undefined, await knownDevices.knows(user, device)];
-    record.identified({ hasAccount, isKnown });
+    record.identified({ hasAccount, isKnown, isAttested: attestedKey !== undefined });
     await guesses.requireRoom(owner, isKnown);
     if (fixedCode !== undefined) return this.issueFixed(request, fixedCode);
 
-    const send = { mobile, deviceKey: device.key, address, isKnown };
+    const send = { mobile, deviceKey: device.key, address, isKnown, attestedKey };
     return Rollback.around(async (rollback) => {
       const admitted = await admission.admit(send, passChallenge, rollback);
-      record.admitted(admitted.wouldRefuse);
+      record.admitted(admitted);
       const receipt = { ...admitted.receipt, row: record.key };
       return delivery.deliver(
-        { send, owner, hasAccount, receipt, record, locale, appHash: client?.smsAppHash },
+        { send: admitted.send, owner, hasAccount, receipt, record, locale, appHash: client?.smsAppHash },
         rollback,
       );
     });

@@ -1,4 +1,5 @@
 import type { Mobile } from "../../../base/input/phone-numbers.js";
+import type { AttestedKey } from "../../attestation/attested-keys.js";
 import { isSharedDeviceId } from "../../devices/device.js";
 
 /** A request for one message, as the limits see it. */
@@ -8,6 +9,10 @@ export interface Send {
   address: string;
   /** Whether the number's account has logged in on this device. Anyone else is a stranger. */
   isKnown: boolean;
+  /** The key that the request has proven, if that key is attested. */
+  attestedKey?: AttestedKey;
+  /** Whether the attested devices' allowance pays for the message. Only admission sets it. */
+  isOnAllowance?: boolean;
 }
 
 /** The block of 10,000 numbers that this one is in. */

@@ -30,6 +30,11 @@ export function networkBalance(digest: string): Balance {
   return { key: `limit:watch-network:${digest}`, debtHalfLifeMs: DEBT_MS, creditHalfLifeMs: DEBT_MS };
 }
 
+/** The messages that attested devices had on their allowance, in one network or in all. */
+export function attestedBalance(place: string): Balance {
+  return { key: `limit:watch-attested:${place}`, debtHalfLifeMs: DEBT_MS, creditHalfLifeMs: CREDIT_MS };
+}
+
 /** The messages to all regions on alert. The ceiling is its limit, so more regions give a script no more. */
 export const CEILING_BALANCE: Balance = {
   key: "limit:watch-ceiling:all",

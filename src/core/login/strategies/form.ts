@@ -20,9 +20,9 @@ export function formLogin(deps: { passwordCheck: PasswordCheck; imageCodeRule: I
     requireLogin(request.client, "form");
     const { username, password, ...answer } = parse(formParams, request.params);
 
-    return async () => {
+    return async (rollback) => {
       const claimant = await passwordCheck.identify(username, request);
-      await imageCodeRule.enforce(request, answer, claimant);
+      await imageCodeRule.enforceAtLogin(request, answer, claimant, rollback);
       const user = await passwordCheck.prove(claimant, password, request.address);
       return { found: "user", user, proof: BY_PASSWORD };
     };

@@ -18,7 +18,7 @@ export function openIdLogin(deps: {
     const identify = socialIdentification(request, deps.numberAccounts);
 
     return async (rollback) => {
-      const match = await deps.socialAccounts.resolve(provider, await prove(rollback));
+      const match = await deps.socialAccounts.resolve(provider, await prove(rollback), request);
       return identify(match, isProven ? "social" : "trusted_openid");
     };
   };

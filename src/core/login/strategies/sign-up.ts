@@ -4,6 +4,7 @@ import { identityOf } from "../../accounts/identifiers.js";
 import type { NewUser } from "../../accounts/new-user.js";
 import type { UserStore } from "../../accounts/user.js";
 import { usernameKey } from "../../accounts/usernames.js";
+import type { AttestationRule } from "../../attestation/attestation-rule.js";
 import type { Codes } from "../../codes/codes.js";
 import type { GuessThrottle } from "../../factors/guess-throttle.js";
 import type { Passwords } from "../../factors/passwords.js";
@@ -18,6 +19,7 @@ interface Dependencies {
   phoneNumbers: PhoneNumbers;
   passwords: Passwords;
   imageCodeRule: ImageCodeRule;
+  attestationRule: AttestationRule;
   guessThrottle: GuessThrottle;
   smsCodes: Codes;
   pendingSignUps: PendingSignUps;
@@ -60,6 +62,7 @@ export function signUp(deps: Dependencies): Strategy {
     const wantsNew = wantsNewAccount(request.params);
 
     return async (rollback) => {
+      await deps.attestationRule.require(request, phone?.mobile.number);
       const profile = await (signUpToken === undefined
         ? pendingSignUps.onDeviceAlone(client, device.key)
         : pendingSignUps.require(client, device.key, signUpToken));

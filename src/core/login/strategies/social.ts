@@ -17,6 +17,6 @@ export function socialLogin(deps: {
     const { provider, prove } = deps.socialCredentials.readCode(params);
     const identify = socialIdentification(request, deps.numberAccounts);
 
-    return async () => identify(await deps.socialAccounts.resolve(provider, await prove()), "social");
+    return async () => identify(await deps.socialAccounts.resolve(provider, await prove(), request), "social");
   };
 }
