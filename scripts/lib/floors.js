@@ -29,6 +29,8 @@ const CONFINED = {
   ioredis: ["adapters"],
   "@photostructure/sqlite": ["adapters"],
   twilio: ["adapters"],
+  asn1js: ["adapters"],
+  cborg: ["adapters"],
   "svg-captcha": ["adapters"],
   "@resvg/resvg-js": ["adapters"],
 };

@@ -1,9 +1,12 @@
-import type { Clock } from "../../base/clock.js";
-import { ApiError } from "../../base/errors.js";
 import type { VerifyAttestation } from "../../core/attestation/verifier.js";
+import type { FormatDependencies, Formats } from "./formats.js";
 
-export function attestationVerifier(_deps: { clock: Clock }): VerifyAttestation {
-  return async ({ format }) => {
-    throw new ApiError("invalid_attestation", `The format ${format} is not supported.`);
+/** The parsers load with the first attestation. */
+export function attestationVerifier(deps: FormatDependencies): VerifyAttestation {
+  let loading: Promise<Formats> | undefined;
+  return async (evidence, client) => {
+    loading ??= import("./formats.js").then(({ createFormats }) => createFormats(deps));
+    const formats = await loading;
+    return formats[evidence.format](evidence, client.attestation ?? {});
   };
 }

@@ -43,6 +43,8 @@ export interface Call {
   headers?: Record<string, string>;
   body?: string | URLSearchParams;
   signal: AbortSignal;
+  /** By default 256 KB. */
+  maxReplyBytes?: number;
 }
 
 export interface Reply {
@@ -142,38 +144,40 @@ async function start(url: string | URL, call: Call): Promise<IncomingMessage> {
   }
 }
 
-function tooLarge(): OutboundError {
-  return new OutboundError("the answer is larger than 256 KB", true);
+function tooLarge(maxBytes: number): OutboundError {
+  return new OutboundError(`the answer is larger than ${maxBytes / 1024} KB`, true);
 }
 
-function readBody(response: IncomingMessage): Promise<Buffer> {
+function readBody(response: IncomingMessage, maxBytes: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
     response.on("data", (chunk: Buffer) => {
       size += chunk.length;
-      if (size <= MAX_REPLY_BYTES) chunks.push(chunk);
-      else response.destroy(tooLarge());
+      if (size <= maxBytes) chunks.push(chunk);
+      else response.destroy(tooLarge(maxBytes));
     });
     response.on("error", reject).on("end", () => resolve(Buffer.concat(chunks)));
   });
 }
 
 /** Some gateways compress an answer without being asked to. */
-function uncompressed(body: Buffer, { headers }: IncomingMessage): Buffer {
+function uncompressed(body: Buffer, { headers }: IncomingMessage, maxBytes: number): Buffer {
   if (body.length === 0 || !/^(gzip|deflate)$/i.test(headers["content-encoding"] ?? "")) return body;
   try {
-    return unzipSync(body, { maxOutputLength: MAX_REPLY_BYTES });
+    return unzipSync(body, { maxOutputLength: maxBytes });
   } catch (error) {
-    throw reasonOf(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : error;
+    throw reasonOf(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge(maxBytes) : error;
   }
 }
 
 /** Calls an outside service. Redirects are not followed, and the reply is read as UTF-8 whatever it claims to be. */
 export async function callOut(url: string | URL, call: Call): Promise<Reply> {
   const response = await start(url, call);
+  const { maxReplyBytes = MAX_REPLY_BYTES } = call;
   try {
-    return { status: response.statusCode ?? 0, text: utf8.decode(uncompressed(await readBody(response), response)) };
+    const body = uncompressed(await readBody(response, maxReplyBytes), response, maxReplyBytes);
+    return { status: response.statusCode ?? 0, text: utf8.decode(body) };
   } catch (error) {
     throw failure(error, call, true);
   }

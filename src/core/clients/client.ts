@@ -84,6 +84,9 @@ export const clientSettings = clientFields
     if (client.tokenProfile === "rfc9068" && client.tokenFormat === "opaque") {
       complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
     }
+    if (client.attestation && client.dpop === "off") {
+      complain("attestation", "vouches for a DPoP key: set dpop to optional or required");
+    }
     for (const [key, message] of trustProblems(client)) complain(key, message);
   })
   .transform(({ tokenAlgorithm, signingKey, audience, ...client }) => ({

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { androidRevocationSettings, playIntegritySettings } from "../../adapters/attestation/settings.js";
 import { captchaSettings } from "../../adapters/captchas/index.js";
 import { oneTapSettings } from "../../adapters/one-tap/index.js";
 import { senderSettings } from "../../adapters/sms/index.js";
@@ -103,6 +104,9 @@ export const configSchema = mapping({
   }).prefault({}),
 
   oneTap: oneTapSettings.optional(),
+
+  androidRevocations: androidRevocationSettings,
+  playIntegrity: playIntegritySettings.optional(),
 
   social: mapping({
     path: matching(/^(\/[\w.~-]+)+\/?$/, "a path such as /auth")
