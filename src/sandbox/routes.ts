@@ -33,6 +33,7 @@ interface Dependencies extends Pick<Services, "bearerCheck" | "openAppSession" |
   standIns: Record<string, StandIn>;
   captcha: SandboxCaptcha;
   carrier: CarrierStandIn;
+  secureHardware: Router;
   issuer: string;
   socialPath: string;
   /** Gives its number. */
@@ -44,6 +45,7 @@ export function sandboxRoutes({
   standIns,
   captcha,
   carrier,
+  secureHardware,
   issuer,
   socialPath,
   bearerCheck,
@@ -71,6 +73,7 @@ export function sandboxRoutes({
     sendJson(res, 200, { socialPath, hasCaptcha: captcha.clients.length > 0 }),
   );
   router.use("/sandbox/captcha", captcha.router);
+  router.use("/sandbox/attestation", secureHardware);
   router.get("/sandbox/codes", (req, res) => sendJson(res, 200, inbox.codesOf(requireDeviceId(req))));
   router.get("/sandbox/inbox", (req, res) => sendJson(res, 200, { messages: inbox.messagesOf(requireDeviceId(req)) }));
 

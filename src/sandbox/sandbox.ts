@@ -7,6 +7,7 @@ import { clientSettings, GRANT_NAMES, LOGIN_NAMES } from "../core/clients/client
 import type { SenderEntry } from "../core/codes/sms/sender.js";
 import type { Config } from "../server/config/schema.js";
 import type { Sandbox } from "../server/sandbox-hook.js";
+import { sandboxAttestation } from "./attestation.js";
 import { CAPTCHA_CLIENT, sandboxCaptcha } from "./captcha.js";
 import { createDormantAccount, DEMO_USER } from "./demo-accounts.js";
 import { Inbox } from "./inbox.js";
@@ -35,6 +36,8 @@ export function createSandbox(
   const carrierKeys = { accessKeyId: "sandbox", accessKeySecret: randomToken() };
   const carrier = new CarrierStandIn(carrierKeys, clock);
 
+  const secureHardware = sandboxAttestation();
+
   const demoClient = clientSettings.parse({
     id: "demo",
     secret: "demo-secret",
@@ -44,6 +47,7 @@ export function createSandbox(
     introspect: true,
     scopes: ["all", "openid", "profile", "phone"],
     redirectUris: ["http://127.0.0.1/callback", "http://localhost/callback"],
+    attestation: secureHardware.settings,
     claims: { company: "acme" },
   });
   const captcha = sandboxCaptcha(given, { ownUrl, issuer }, clock);
@@ -80,6 +84,7 @@ export function createSandbox(
         standIns,
         captcha,
         carrier,
+        secureHardware: secureHardware.router,
         bearerCheck,
         openAppSession,
         createDormantAccount: () => createDormantAccount(users, config.accounts.dormantDays, clock()),

@@ -1,5 +1,6 @@
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { ApiDescription, operationsIn } from "../support/api-description.js";
+import { attestedDevice, attestingClient } from "../support/attested.js";
 import { embedded } from "../support/deployments.js";
 import { claimsOf, clientSecret, newName, ok, outcome, PASSWORD } from "../support/device.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
@@ -14,6 +15,7 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
+      attestingClient("attesting"),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
     ],
@@ -37,6 +39,7 @@ async function logInEveryWay() {
   await ok(device.get("/code/sms", { mobile }));
   await device.smsLogin(mobile);
   await ok(oneTapLogin(server.device({ client: "tap" }), mobile));
+  await attestedDevice(server, { client: "attesting" });
   await ok(device.socialLogin("weixin", person));
   await ok(device.get("/auth/weixin", { code: weixin.signIn(person).code }));
   const { openId, accessToken } = weixin.signIn(person);

@@ -1,4 +1,5 @@
 // The table in docs/sms.md, with default settings on two nodes. TEST_FIGURES=1 prints what each row measured.
+import { attestedDevice, attestingClient } from "../support/attested.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { useServer } from "../support/server.js";
 import { slow } from "../support/slow.js";
@@ -16,9 +17,11 @@ import {
 
 const LIMIT_MS = 300_000;
 
+const settings = { app: attestingClient("app"), sms: { regions: REGIONS } };
+
 onEachDeployment("SMS under attack", (place) => {
   slow(describe)("in 50 minutes", () => {
-    const server = useServer(place, { sms: { regions: REGIONS } }, { checkAnswers: false });
+    const server = useServer(place, settings, { checkAnswers: false });
     let urls;
     let traffic;
     beforeAll(async () => {
@@ -50,9 +53,11 @@ onEachDeployment("SMS under attack", (place) => {
         for (let minute = 1; minute <= 50; minute++) {
           sent += await traffic.script(200, script);
           if (minute % 10 === 0) {
-            // The owners' phones are on the script's own networks.
+            // The owners' phones and an attested new user's are on the script's own networks.
             for (const { id, mobile } of owners)
               served.push(await traffic.logsIn(traffic.device(script.from(traffic), id), mobile));
+            const attested = await attestedDevice(server, { address: script.from(traffic) });
+            served.push(await traffic.logsIn(attested, traffic.number(script.regions?.[0])));
             for (const region of openRegions) served.push(await traffic.newcomerLogsIn(region));
           }
           await server.advance(60);

@@ -16,13 +16,13 @@ export interface AttestationServices {
 }
 
 export function attestationServices(
-  { config, stores, registry, metrics, vault, clock }: Foundation,
+  { config, stores, registry, metrics, vault, clock, log }: Foundation,
   { quotas, phoneNumbers }: AccountServices,
   keyChallenges: KeyChallenges,
 ): AttestationServices {
   const limits = config.limits.attestation;
   const attestedKeys = new AttestedKeys({ recordStore: stores.records, vault, clock });
-  const verify = attestationVerifier({ clock });
+  const verify = attestationVerifier({ config, clock, log });
   const fixedCodeOf = testNumbers(config.sms.testNumbers, phoneNumbers, clock);
   const isTestNumber = (number: string): boolean => fixedCodeOf(number) !== undefined;
   return {
