@@ -46,7 +46,7 @@ describe("with attestation.required", () => {
     const { code, openId } = weixin.signIn({ name: newName() }, APPS.mini);
     return device.post("/auth/mini", {
       code,
-      phoneCode: weixin.sharePhone(openId, mobile.slice(3), APPS.mini),
+      phoneCode: weixin.sharePhone(openId, mobile, APPS.mini),
       ...fields,
     });
   }
@@ -126,7 +126,7 @@ describe("with attestation.required", () => {
   ])("the hosted pages answer a code or a sign-up for %s with %i", async (_title, status, open) => {
     const [visitor, mobile, username] = [server.visitor(), newNumber(), newName()];
     const page = await open(visitor);
-    const smsForm = page.dom.querySelector("[name=mobile]") ? page : await visitor.follow(page, "SMS");
+    const smsForm = page.dom.querySelector("[name=mobile]") ? page : await visitor.follow(page, "With an SMS code");
     expect((await visitor.submit(smsForm, "[name=mobile]", { mobile, send: "1" })).status).toBe(status);
     await visitor.logIn(await visitor.follow(page, "Sign up"), { username });
     const wasSent = server.outside.messages.some((message) => message.mobile === mobile);
