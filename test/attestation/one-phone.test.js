@@ -1,4 +1,4 @@
-// The figures in docs/attestation.md, with default settings. TEST_FIGURES=1 prints them.
+// The figures in docs/attestation.md, with default settings. TEST_FIGURES=1 runs the whole day, and prints them.
 import { attestedDevice, attestingClient } from "../support/attested.js";
 import { embedded } from "../support/deployments.js";
 import { flood } from "../support/flood.js";
@@ -6,11 +6,15 @@ import { useServer } from "../support/server.js";
 import { slow } from "../support/slow.js";
 import { inNetwork, report, SmsTraffic } from "../support/sms-traffic.js";
 
+const HOURS = process.env.TEST_FIGURES ? 24 : 1;
+/** What fades of 100 unredeemed codes in an hour. */
+const PER_HOUR = 21;
+
 slow(describe)("one real phone that attests new keys from ever new networks", () => {
   // Strangers get nothing, so each message is one that attestation has paid for.
   const server = useServer(embedded, { app: attestingClient("app"), sms: { budgets: { addressPerHour: 0 } } });
 
-  test("gets few messages at once, and few in a day", async () => {
+  test("gets few messages at once, and few in each hour after that", async () => {
     const traffic = new SmsTraffic(server);
     let networks = 0;
     async function pumpWithNewKey() {
@@ -27,13 +31,13 @@ slow(describe)("one real phone that attests new keys from ever new networks", ()
 
     await pump();
     const atOnce = server.outside.messages.length;
-    for (let hour = 1; hour <= 24; hour++) {
+    for (let hour = 1; hour <= HOURS; hour++) {
       await server.advance(3600);
       await pump();
     }
-    const inADay = server.outside.messages.length;
-    report(`${atOnce} at once, ${inADay} in a day, with ${networks} keys`);
+    const inAll = server.outside.messages.length;
+    report(`${atOnce} at once, ${inAll} in ${HOURS} hours, with ${networks} keys`);
     expect(atOnce).toBe(100);
-    expect(inADay).toBeLessThanOrEqual(660);
+    expect(inAll).toBeLessThanOrEqual(100 + PER_HOUR * HOURS);
   }, 120_000);
 });

@@ -24,15 +24,18 @@ onEachDeployment("while strangers get no code", (place) => {
 
   beforeEach(async () => {
     await server.advance(2 * DAY);
-    const answers = [];
-    for (let nth = 0; nth < 3; nth++) answers.push(await ask(server.device({ address: inNetwork(++networks) })));
-    expect(answers.map(outcome)).toEqual(["200", "200", LIMITED]);
+    // Enough for an alert that one login does not end.
+    const answers = await inParallel(14, () =>
+      server.device({ address: inNetwork(++networks) }).fetch("/code/sms", { mobile: newNumber() }),
+    );
+    expect(tally(answers)).toEqual({ 200: 2, [LIMITED]: 12 });
   });
 
   test("an attested key gets attestedPerDay, redeemed or not, and the history says so", async () => {
     const [device, first, last] = [await attested(), newNumber(), newNumber()];
     await device.smsLogin(first);
     await ok(ask(device));
+    device.address = inNetwork(++networks);
     expect(outcome(await ask(device, last))).toBe(LIMITED);
     expect(await historyOf(server, first)).toMatchObject([{ attested: true, onAllowance: true, redeemed: true }]);
     const [refusal] = await historyOf(server, last);
@@ -41,6 +44,13 @@ onEachDeployment("while strangers get no code", (place) => {
     expect(text).toContain('menshen_attested_allowance_total{use="sms",result="granted"} 2');
     expect(text).toContain('menshen_attested_allowance_total{use="sms",result="device"} 1');
     expect(text).toContain('menshen_attestations_total{format="android-key",result="success"} 1');
+  });
+
+  slow(test)("an attested user's login earns credit for their network, as anyone's does", async () => {
+    const device = await attested();
+    await device.smsLogin();
+    expect(outcome(await ask(server.device({ address: inNetwork(++networks) })))).toBe(LIMITED);
+    await ok(ask(server.device({ address: device.address })));
   });
 
   slow(test)("a phone's keys share one allowance, and so do a network's", async () => {

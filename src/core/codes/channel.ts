@@ -37,6 +37,8 @@ export interface Channel {
 export interface Receipt {
   counters: string[];
   balances: Balance[];
+  /** Those that the message is not counted in, but in which its redemption earns credit all the same. */
+  credited?: Balance[];
   /** Its row in the message history. */
   row: RowKey;
 }

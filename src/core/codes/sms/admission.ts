@@ -62,9 +62,10 @@ export class SmsAdmission {
 
   /** The allowance stands in for the challenge and the watch. */
   private async admitOnAllowance(send: Send, balances: Balance[], rollback: Rollback): Promise<Admitted> {
-    await this.deps.budgets.takeOwn(send, rollback);
-    await this.deps.budgets.takeShared(send, rollback);
-    return { send, receipt: { counters: [], balances } };
+    const { budgets, watch } = this.deps;
+    await budgets.takeOwn(send, rollback);
+    await budgets.takeShared(send, rollback);
+    return { send, receipt: { counters: [], balances, credited: watch.creditedBy(send) } };
   }
 
   private async admitWatched(send: Send, passChallenge: () => Promise<void>, rollback: Rollback): Promise<Admitted> {

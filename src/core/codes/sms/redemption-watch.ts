@@ -11,7 +11,7 @@ import type { Vault } from "../../../base/vault.js";
 import type { Receipt } from "../channel.js";
 import type { RegionAlerts } from "./region-alerts.js";
 import type { Send } from "./send.js";
-import { CEILING_BALANCE, networkBalance } from "./watch-balances.js";
+import { CEILING_BALANCE, networkBalance, regionBalance } from "./watch-balances.js";
 import type { WatchSettings } from "./watch-settings.js";
 
 const NO_LIMIT = Number.MAX_SAFE_INTEGER;
@@ -88,11 +88,17 @@ export class RedemptionWatch {
     return { balances, wouldRefuse: settings.mode === "record" ? brokenRule : undefined };
   }
 
+  /** For a message that goes past the watch. Without this credit, attesting users would leave their networks worse off. */
+  creditedBy({ mobile, address }: Send): Balance[] {
+    return this.deps.settings.mode === "off" ? [] : [regionBalance(mobile.region), this.balanceOfNetwork(address)];
+  }
+
   /** Each message is paid back, and the code earns its credit once, however often it was sent. */
   async redeemed(receipts: readonly Receipt[]): Promise<void> {
     const credit = 100 / this.deps.settings.minRedeemedPercent - 1;
     const all = receipts.flatMap(({ balances }) => balances);
-    const distinct = [...new Map(all.map((balance) => [balance.key, balance])).values()];
+    const credited = receipts.flatMap((receipt) => receipt.credited ?? []);
+    const distinct = [...new Map([...all, ...credited].map((balance) => [balance.key, balance])).values()];
     const messagesIn = ({ key }: Balance): number => all.filter((balance) => balance.key === key).length;
     await Promise.all(distinct.map((balance) => this.lower([balance], messagesIn(balance) + credit)));
   }
@@ -120,8 +126,8 @@ export class RedemptionWatch {
   }
 
   private async charge(send: Send, isOnAlert: boolean): Promise<{ balances: Balance[]; brokenRule?: WatchRule }> {
-    const { settings, alerts, expiring, vault } = this.deps;
-    const network = networkBalance(vault.digest(networkOf(send.address)));
+    const { settings, alerts, expiring } = this.deps;
+    const network = this.balanceOfNetwork(send.address);
     // Without an alert there is a limit too, or one network could hide among a busy region's real users.
     const held = await expiring.adjust(network, 1, isOnAlert ? 1 + HALF_A_MESSAGE : settings.alertAt);
     if (!held.accepted) {
@@ -137,6 +143,10 @@ export class RedemptionWatch {
     if (accepted) return { balances: [network, CEILING_BALANCE] };
     await alerts.raise(send.mobile.region, "ceiling");
     return { balances: [network], brokenRule: "ceiling" };
+  }
+
+  private balanceOfNetwork(address: string): Balance {
+    return networkBalance(this.deps.vault.digest(networkOf(address)));
   }
 
   private lower(balances: readonly Balance[], amount: number): Promise<unknown> {
