@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { androidRevocationSettings, playIntegritySettings } from "../../adapters/attestation/settings.js";
 import { captchaSettings } from "../../adapters/captchas/index.js";
 import { oneTapSettings } from "../../adapters/one-tap/index.js";
 import { senderSettings } from "../../adapters/sms/index.js";
@@ -20,6 +21,7 @@ import {
   words,
 } from "../../base/input/setting-fields.js";
 import { LOG_LEVELS } from "../../base/log.js";
+import { attestationLimitSettings } from "../../core/attestation/limit-settings.js";
 import { clientSettings } from "../../core/clients/client.js";
 import { budgetSettings } from "../../core/codes/sms/budget-settings.js";
 import { wordingSettings } from "../../core/codes/sms/message.js";
@@ -91,9 +93,11 @@ export const configSchema = mapping({
 
   captcha: captchaSettings.optional(),
 
-  limits: mapping({ addressPerMinute: integer(1).default(600), requestSeconds: integer(1, 300).default(30) }).prefault(
-    {},
-  ),
+  limits: mapping({
+    addressPerMinute: integer(1).default(600),
+    requestSeconds: integer(1, 300).default(30),
+    attestation: attestationLimitSettings,
+  }).prefault({}),
 
   sms: mapping({
     regions: listOf(region).optional(),
@@ -106,6 +110,9 @@ export const configSchema = mapping({
   }).prefault({}),
 
   oneTap: oneTapSettings.optional(),
+
+  androidRevocations: androidRevocationSettings,
+  playIntegrity: playIntegritySettings.optional(),
 
   social: mapping({
     path: matching(/^(\/[\w.~-]+)+\/?$/, "a path such as /auth")

@@ -26,8 +26,9 @@ export function loginServices(
   const { challenges, smsCodes, pendingSignUps, socialCredentials, socialAccounts } = features;
   const { sessionOpener, customClaims, tokenAnswers, events } = features;
   const { newGuests, guestTokens, guestMerges } = features;
+  const { attestationRule, challengeSkips } = features;
 
-  const imageCodeRule = new ImageCodeRule({ challenges, guessThrottle });
+  const imageCodeRule = new ImageCodeRule({ challenges, challengeSkips, guessThrottle });
   const ways = waysIn({
     users,
     accounts,
@@ -37,6 +38,7 @@ export function loginServices(
     passwordCheck,
     guessThrottle,
     imageCodeRule,
+    attestationRule,
     smsCodes,
     pendingSignUps,
     socialCredentials,

@@ -18,7 +18,7 @@ export function openIdLogin(deps: {
     const identify = socialIdentification(request, deps.numberAccounts);
 
     return async (rollback, newAccount) => {
-      const match = await deps.socialAccounts.resolve(provider, await prove(rollback), newAccount);
+      const match = await deps.socialAccounts.resolve(provider, await prove(rollback), request, newAccount);
       return identify(match, isProven ? "social" : "trusted_openid", newAccount);
     };
   };

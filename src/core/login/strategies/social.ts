@@ -18,6 +18,6 @@ export function socialLogin(deps: {
     const identify = socialIdentification(request, deps.numberAccounts);
 
     return async (_rollback, newAccount) =>
-      identify(await deps.socialAccounts.resolve(provider, await prove(), newAccount), "social", newAccount);
+      identify(await deps.socialAccounts.resolve(provider, await prove(), request, newAccount), "social", newAccount);
   };
 }
