@@ -27,6 +27,7 @@ export const ERROR_CODES = {
     localized("The security check failed or has expired. Please try again.", "安全验证未通过或已过期，请重试。"),
   ],
   invalid_sms_code: [400, localized("The code is wrong or has expired.", "短信验证码错误或已过期。")],
+  invalid_device_proof: [400, APP_FAULT],
   invalid_sign_up_token: [400, localized("This sign-up has expired. Please start again.", "注册已超时，请重新开始。")],
   region_not_allowed: [
     400,
@@ -49,6 +50,13 @@ export const ERROR_CODES = {
   invalid_client: [401, APP_FAULT],
   invalid_token: [401, SIGN_IN_AGAIN],
   invalid_credentials: [401, localized("The account or password is wrong.", "账号或密码错误。")],
+  unknown_device_key: [
+    401,
+    localized(
+      "Fingerprint or face login is no longer set up on this device. Please log in another way.",
+      "此设备的指纹或面容登录已失效，请使用其他方式登录。",
+    ),
+  ],
   sign_up_required: [
     401,
     localized("Please sign up, or link an account you already have.", "请注册，或绑定已有账号。"),
@@ -71,6 +79,7 @@ export const ERROR_CODES = {
   username_taken: [409, localized("This user name is taken.", "该用户名已被使用。")],
   mobile_taken: [409, localized("This number belongs to another account.", "该手机号已绑定其他账号。")],
   identity_taken: [409, localized("This social account is linked to another user.", "该第三方账号已绑定其他用户。")],
+  device_key_taken: [409, APP_FAULT],
   conflict: [409, APP_FAULT],
   last_login_method: [
     409,

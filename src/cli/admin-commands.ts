@@ -30,6 +30,7 @@ const COMMANDS: [string, string, OperationName, string[]?, Values?][] = [
   ["users devices <id>", "list a user's devices", "users.devices"],
   ["users sign-out <id>", "sign a user out everywhere", "users.signOut"],
   ["users sign-out-device <id> <device>", "sign one device out", "users.signOutDevice"],
+  ["users remove-device-key <id> <key>", "remove a key for biometric login", "users.removeDeviceKey"],
   ["users locks <id>", "list what blocks a user's codes and passwords", "users.locks"],
   ["users unlock <id>", "clear the throttles and budgets of a user and their number", "users.unlock"],
   ["clients list", "list the clients", "clients.list"],

@@ -59,6 +59,7 @@ clients:
   # Your app. Anyone can take the secret out of an app, so this secret only says which app is calling.
   - id: app
     secret: ${APP_SECRET}
+    # Add device for login by fingerprint or face.
     logins: [form, mobile, openid, social]
 
   # The client for the admin API. Remove it if you only use the command line.

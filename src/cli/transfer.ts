@@ -46,19 +46,18 @@ export function exportCommand(path: string | undefined, options: { format?: "csv
   const format = options.format ?? (hasJsonName(path ?? "") ? "jsonl" : "csv");
   return withInstance(async ({ users, events }) => {
     events.record({ type: "admin.users.export", actor: COMMAND_LINE });
+    const text = exportUsers(users, format, console.error);
     if (path === undefined) {
       // A reader such as `head` may stop early.
-      return pipeline(exportUsers(users, format), process.stdout, { end: false }).catch(
-        (error: NodeJS.ErrnoException) => {
-          if (error.code !== "EPIPE") throw error;
-        },
-      );
+      return pipeline(text, process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== "EPIPE") throw error;
+      });
     }
     // It holds password hashes.
     const file = await open(path, "wx", 0o600).catch(({ code }: NodeJS.ErrnoException) => {
       throw new StartupError(`Cannot write ${path} (${code}). Name a file that does not exist yet.`);
     });
-    await pipeline(exportUsers(users, format), file.createWriteStream()).catch((error: unknown) => {
+    await pipeline(text, file.createWriteStream()).catch((error: unknown) => {
       rmSync(path);
       throw error;
     });

@@ -20,6 +20,8 @@ interface FieldsByType
   unlinked: Has<"userId" | "detail">;
   mobile_changed: Has<"userId", "detail">;
   password_changed: Has<"userId"> & MayBeDormant;
+  device_key_enrolled: Has<"userId" | "clientId">;
+  device_key_removed: Has<"userId" | "clientId" | "detail">;
   consent_withdrawn: Has<"userId" | "clientId">;
   session_ended: Has<"userId" | "clientId" | "detail">;
   refresh_retried: Has<"userId" | "clientId">;

@@ -1,5 +1,6 @@
 import { accessRoutes } from "../http/account/access.js";
 import { credentialRoutes } from "../http/account/credentials.js";
+import { deviceKeyRoutes } from "../http/account/device-keys.js";
 import { profileRoutes } from "../http/account/profile.js";
 import { adminRoutes } from "../http/admin/routes.js";
 import { gatewayRoutes } from "../http/apis/gateway.js";
@@ -35,6 +36,7 @@ export function routeTable(foundation: Foundation, services: Services): Route[] 
     { tag: "Backend APIs", routes: revocationRoutes(services) },
     { tag: "Account", routes: accessRoutes(services) },
     { tag: "Account", routes: credentialRoutes(services) },
+    { tag: "Account", routes: deviceKeyRoutes(services) },
     { tag: "OAuth and OpenID Connect", routes: keyRoutes(services) },
     { tag: "OAuth and OpenID Connect", routes: discoveryRoutes(issuer, config.pages) },
     { tag: "OAuth and OpenID Connect", routes: pageRoutes(hostedPages(foundation, services)) },

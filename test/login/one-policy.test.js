@@ -2,6 +2,7 @@ import { jest } from "@jest/globals";
 import { ApiError } from "#dist/base/errors.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { newName, ok, outcome, PASSWORD } from "../support/device.js";
+import { enrolled, keyClient } from "../support/device-keys.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
 import { APPS } from "../support/outside.js";
 import { appClient, provider, useServer } from "../support/server.js";
@@ -12,7 +13,12 @@ onEachDeployment("the login policy", (makePlace) => {
     codes: { sms: { resendSeconds: 0 } },
     oneTap: oneTapSetting({ url }),
     social: { providers: { sister: provider("wechat", APPS.weixinSister, `${url}/weixin`) } },
-    clients: [appClient("legacy", { grants: ["password"] }), siteClient("site"), oneTapClient("tap")],
+    clients: [
+      appClient("legacy", { grants: ["password"] }),
+      siteClient("site"),
+      oneTapClient("tap"),
+      keyClient("keys"),
+    ],
   });
   // The stand-in policy refuses with a code that no real login gives.
   const server = useServer(makePlace, settings, { checkAnswers: false });
@@ -27,7 +33,9 @@ onEachDeployment("the login policy", (makePlace) => {
     await ok(
       device.bearer("post", "/user/identities/qq", made.tokens).send({ code: server.outside.qq.signIn(person).code }),
     );
-    return { ...made, person };
+    const phone = server.device({ client: "keys" });
+    const { logIn: logInByKey } = await enrolled(phone, await ok(phone.passwordLogin(made.username)));
+    return { ...made, person, logInByKey };
   }
 
   async function onPage(act) {
@@ -52,6 +60,7 @@ onEachDeployment("the login policy", (makePlace) => {
     ["mobile", "in an app", async (app, { mobile }) => app.post("/authentication/mobile", await app.smsProof(mobile))],
     ["mobile", "on the page", (_app, { mobile }) => onPage((visitor, page) => bySmsOnPage(visitor, page, mobile))],
     ["oneTap", "in an app", (_app, { mobile }) => oneTapLogin(server.device({ client: "tap" }), mobile)],
+    ["device", "in an app", (_app, { logInByKey }) => logInByKey()],
     [
       "openid",
       "in an app",

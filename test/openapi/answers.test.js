@@ -2,6 +2,7 @@ import { ADMIN, asAdmin } from "../support/admin.js";
 import { ApiDescription, operationsIn } from "../support/api-description.js";
 import { embedded } from "../support/deployments.js";
 import { claimsOf, clientSecret, newName, ok, outcome, PASSWORD } from "../support/device.js";
+import { enrolled, enrolledAccount, keyClient } from "../support/device-keys.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
 import { appClient, useServer } from "../support/server.js";
 import { siteClient } from "../support/visitor.js";
@@ -14,6 +15,7 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
+      keyClient("keys"),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
     ],
@@ -74,6 +76,14 @@ async function manageAnAccount() {
   await call("delete /user/me");
 }
 
+async function useDeviceKeys() {
+  const { id, device, keyId, logIn } = await enrolledAccount(server.device({ client: "keys" }));
+  const tokens = await ok(logIn());
+  await ok(device.bearer("get", "/user/device-keys", tokens));
+  await ok(device.bearer("delete", `/user/device-keys/${keyId}`, tokens));
+  await ok(asAdmin(server, `delete /admin/users/${id}/device-keys/${(await enrolled(device, tokens)).keyId}`));
+}
+
 async function checkTokens() {
   const api = server.device({ client: "api" });
   const { tokens } = await api.signUp();
@@ -126,7 +136,7 @@ async function openTheStream() {
 }
 
 test("every documented operation gives a real answer that fits the document", async () => {
-  for (const tour of [logInEveryWay, manageAnAccount, checkTokens, administer]) await tour();
+  for (const tour of [logInEveryWay, manageAnAccount, useDeviceKeys, checkTokens, administer]) await tour();
   const answers = [...server.watch.answers, await openTheStream()];
   expect(answers.map((answer) => description.faultOf(answer)).filter(Boolean)).toEqual([]);
 

@@ -54,6 +54,8 @@ describe("who is refused", () => {
       /^(DELETE \/user\/me|\w+ \/user\/mobile|\w+ \/user\/identities\/:providerId)$/,
       { ...NOT_OWNERS, owner: "403 reauthentication_required" },
     ],
+    [/^POST \/user\/device-keys$/, { ...NOT_OWNERS, owner: "403 reauthentication_required" }],
+    [/^(GET|DELETE) \/user\/device-keys\b/, NOT_OWNERS],
     [/^\w+ \/user\/(me|logout|password|devices|consents)\b/, NOT_OWNERS],
     [/^\w+ \/(admin\/|metrics$)/, { ...NOT_BEARERS, service: NO_RIGHT, owner: NO_RIGHT, thirdParty: NO_RIGHT }],
   ];

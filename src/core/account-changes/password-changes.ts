@@ -1,9 +1,10 @@
 import type { Clock } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { accountChanged, editAsProven, isAsProven } from "../accounts/accounts.js";
-import { passwordOf, withPassword } from "../accounts/credentials.js";
+import { type DeviceKey, deviceKeysOf, passwordOf, withoutDeviceKeys, withPassword } from "../accounts/credentials.js";
 import type { User, UserStore } from "../accounts/user.js";
 import type { Device } from "../devices/device.js";
+import { type DeviceKeyRemovals, devicesBut, everyDevice } from "../devices/keys/key-removals.js";
 import { deviceOfSession, type KnownDevices } from "../devices/known-devices.js";
 import type { Events } from "../events/events.js";
 import { ownerAsClaimant, type PasswordCheck } from "../factors/password-check.js";
@@ -19,6 +20,7 @@ interface Dependencies {
   passwordCheck: PasswordCheck;
   sessions: Sessions;
   knownDevices: KnownDevices;
+  deviceKeyRemovals: DeviceKeyRemovals;
   events: Events;
   clock: Clock;
 }
@@ -46,27 +48,32 @@ export class PasswordChanges {
     await this.replace(user, password, address, { staysKnown: isKnown ? device : undefined, dormant });
   }
 
-  /** Signs out every session but `kept`, and forgets every device but `staysKnown`. */
+  /** Signs out every session but `kept`, removes the other devices' keys, and forgets every device but `staysKnown`. */
   async replace(
     user: User,
     password: string,
     caller: string,
     { kept, staysKnown, dormant }: { kept?: Session; staysKnown?: Device; dormant?: true } = {},
   ): Promise<void> {
-    const { users, passwords, sessions, knownDevices, clock } = this.deps;
+    const { users, passwords, sessions, knownDevices, deviceKeyRemovals, clock } = this.deps;
     const passwordHash = await passwords.hash(password, caller);
     // The hash took a while. A change that has been overtaken meanwhile must sign nobody out.
     if (kept) await sessions.require(kept.id, "invalid_token");
     if (!isAsProven(await users.byId(user.id), user)) throw accountChanged();
     const securityStamp = Math.max(clock(), user.securityStamp + 1);
+    const devices = kept ? devicesBut(kept) : everyDevice;
     const write = async (): Promise<void> => {
-      await editAsProven(users, user, (stored) => ({
-        ...withPassword(stored, passwordHash, securityStamp),
-        securityStamp,
-      }));
+      // A key that was enrolled a moment ago goes in the same write, so that no crash lets it outlast the old password.
+      let late: DeviceKey[] = [];
+      await editAsProven(users, user, (stored) => {
+        late = deviceKeysOf(stored).filter(devices);
+        return { ...withPassword(withoutDeviceKeys(stored, late), passwordHash, securityStamp), securityStamp };
+      });
+      await deviceKeyRemovals.noteRemoved(user.id, late, "password_changed");
       this.deps.events.record({ type: "password_changed", userId: user.id, dormant });
     };
-    await sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);
+    const signOut = () => sessions.endAround(user.id, "password_changed", write, ({ id }) => id !== kept?.id);
+    await deviceKeyRemovals.around(user, devices, "password_changed", signOut);
     // The password has changed, so a failure here must not say otherwise.
     if (staysKnown) await knownDevices.remember({ id: user.id, securityStamp }, staysKnown).catch(() => {});
   }

@@ -14,7 +14,19 @@ export interface PasswordCredential extends Counted {
   changedAt?: number;
 }
 
-export type UserCredential = PasswordCredential;
+/** A key that a phone keeps behind a fingerprint or a face. It logs in only with this client and deviceId. */
+export interface DeviceKey extends Counted {
+  kind: "deviceKey";
+  /** RFC 7638. Each proof brings the public key along. */
+  thumbprint: string;
+  clientId: string;
+  deviceId: string;
+  name?: string;
+  createdAt: number;
+  lastUsedAt?: number;
+}
+
+export type UserCredential = PasswordCredential | DeviceKey;
 
 interface CredentialHolder {
   credentials: readonly UserCredential[];
@@ -24,10 +36,18 @@ interface CredentialHolder {
 export const PASSWORD_ID = "password";
 
 export function passwordOf({ credentials }: CredentialHolder): PasswordCredential | undefined {
-  return credentials.find(({ kind }) => kind === "password");
+  return credentials.find((it) => it.kind === "password");
 }
 
 export function withPassword<Holder extends CredentialHolder>(user: Holder, hash: string, changedAt?: number): Holder {
   const password: PasswordCredential = { kind: "password", id: PASSWORD_ID, hash, changedAt };
   return { ...user, credentials: [...user.credentials.filter(({ kind }) => kind !== "password"), password] };
+}
+
+export function deviceKeysOf({ credentials }: CredentialHolder): DeviceKey[] {
+  return credentials.filter((it) => it.kind === "deviceKey");
+}
+
+export function withoutDeviceKeys<Holder extends CredentialHolder>(user: Holder, keys: readonly DeviceKey[]): Holder {
+  return { ...user, credentials: user.credentials.filter(({ id }) => !keys.some((key) => key.id === id)) };
 }

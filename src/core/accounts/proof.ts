@@ -2,7 +2,7 @@ import { findIdentifier, type IdentifierKey } from "./identifiers.js";
 import type { User } from "./user.js";
 
 /** RFC 8176's names where it has one. Tokens carry them as `amr`. */
-export type ProofMethod = "pwd" | "sms" | "one_tap" | "social" | "trusted_openid";
+export type ProofMethod = "pwd" | "sms" | "swk" | "one_tap" | "social" | "trusted_openid";
 
 /** What a proof rests on: an identifier by its key, or a credential by its id. */
 export type ProofBasis = IdentifierKey | { kind: "credential"; key: string };

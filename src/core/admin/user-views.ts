@@ -5,6 +5,7 @@ import { passwordOf } from "../accounts/credentials.js";
 import { formerMobileOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { USER, userView } from "../accounts/views.js";
+import { DEVICE_KEYS, deviceKeysView } from "../devices/keys/key-views.js";
 import { nextField } from "./paging.js";
 
 export const ADMIN_USER = shape(
@@ -13,6 +14,7 @@ export const ADMIN_USER = shape(
     USER.schema().extend({
       disabled: z.boolean().describe("A disabled user cannot log in."),
       hasPassword: z.boolean(),
+      deviceKeys: DEVICE_KEYS.schema().shape.deviceKeys,
       createdAt: timeField("When the account was made."),
       activeAt: timeField(
         "The last login, to within an hour, or when the account was made, imported or given its number.",
@@ -26,6 +28,7 @@ export const ADMIN_USER = shape(
     ...USER.example,
     disabled: false,
     hasPassword: true,
+    deviceKeys: [],
     createdAt: "2027-03-01T08:00:00.000Z",
     activeAt: "2027-04-12T09:30:00.000Z",
     formerMobile: null,
@@ -43,6 +46,7 @@ export function adminView(user: User): ValueOf<typeof ADMIN_USER> {
     ...userView(user, user.claims),
     disabled,
     hasPassword: passwordOf(user) !== undefined,
+    ...deviceKeysView(user),
     createdAt: isoTime(createdAt),
     activeAt: activeAt === undefined ? null : isoTime(activeAt),
     formerMobile: formerMobileOf(user) ?? null,

@@ -130,7 +130,7 @@ const change = operation(
     params: only({ id, ...fields, mobile: FIELDS.mobile.nullish().describe("The new phone number. Null removes it.") }),
   },
   async (deps, { id: userId, mobile, password, ...rest }) => {
-    const { accounts, passwords, passwordChanges, phoneNumbers, sessions } = deps;
+    const { accounts, passwords, passwordChanges, phoneNumbers, signOuts } = deps;
     const changes = {
       ...rest,
       ...(mobile !== undefined && { mobile: mobile === null ? undefined : phoneNumbers.require(mobile).number }),
@@ -141,7 +141,7 @@ const change = operation(
     const { disabled, ...others } = changes;
     let user = await accounts.change(userId, disabled === false ? changes : others);
     if (password !== undefined) await passwordChanges.replace(user, password, OPERATOR);
-    if (disabled) await sessions.endAround(userId, "account_disabled", () => accounts.change(userId, { disabled }));
+    if (disabled) await signOuts.aroundBan(user, () => accounts.change(userId, { disabled }));
     user = await requireUser(deps, userId);
     const changed = [...Object.keys(others), password && "password", disabled !== undefined && `disabled=${disabled}`];
     return { body: adminView(user), subject: { userId, detail: changed.filter(Boolean).join(" ") } };
@@ -197,7 +197,7 @@ const signOut = operation(
     params: only({ id }),
   },
   async (deps, input) => {
-    await deps.sessions.endAllOf((await requireUser(deps, input.id)).id, "remote_sign_out");
+    await deps.signOuts.all(await requireUser(deps, input.id));
     return { subject: { userId: input.id } };
   },
 );
@@ -210,9 +210,24 @@ const signOutDevice = operation(
     errors: ["not_found"],
     params: only({ id, device: id.describe("The `id` of an entry in the user's list of devices.") }),
   },
-  async ({ sessions }, input) => {
-    await sessions.end(await sessions.requireOf(input.id, input.device), "remote_sign_out");
+  async (deps, input) => {
+    const session = await deps.sessions.requireOf(input.id, input.device);
+    await deps.signOuts.one(await requireUser(deps, input.id), session);
     return { subject: { userId: input.id, detail: input.device } };
+  },
+);
+
+const removeDeviceKey = operation(
+  {
+    method: "delete",
+    path: "/admin/users/:id/device-keys/:key",
+    summary: "Remove a device key, and sign out the device if it logged in with a key",
+    errors: ["not_found"],
+    params: only({ id, key: id.describe("The `id` of an entry in the user's `deviceKeys`.") }),
+  },
+  async (deps, input) => {
+    await deps.deviceKeyRemovals.remove(await requireUser(deps, input.id), input.key);
+    return { subject: { userId: input.id, detail: input.key } };
   },
 );
 
@@ -226,4 +241,5 @@ export const USER_OPERATIONS = {
   "users.devices": devices,
   "users.signOut": signOut,
   "users.signOutDevice": signOutDevice,
+  "users.removeDeviceKey": removeDeviceKey,
 } satisfies Record<string, Operation>;

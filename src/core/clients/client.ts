@@ -16,7 +16,7 @@ import type { StoredClient } from "./client-store.js";
 import { redirectUri } from "./redirect-uris.js";
 import { trustOf, trustProblems } from "./trust-settings.js";
 
-export const LOGIN_NAMES = ["form", "mobile", "openid", "social", "oneTap"] as const;
+export const LOGIN_NAMES = ["form", "mobile", "openid", "social", "oneTap", "device"] as const;
 export const GRANT_NAMES = [
   "authorization_code",
   "client_credentials",

@@ -20,6 +20,7 @@ const REPEATABLE = new Set<EventType>(["login_failed", "refresh_retried", "token
 const AUDITED_FAILURES = new Set<string | undefined>([
   "invalid_credentials",
   "invalid_sms_code",
+  "unknown_device_key",
   "invalid_image_code",
   "invalid_captcha",
   "invalid_sign_up_token",

@@ -12,6 +12,8 @@ export const EVENT_TYPES = [
   "unlinked",
   "mobile_changed",
   "password_changed",
+  "device_key_enrolled",
+  "device_key_removed",
   "consent_withdrawn",
   "session_ended",
   "refresh_retried",

@@ -22,6 +22,8 @@ export interface Refresh {
 interface Dependencies {
   store: SessionStore;
   sessions: Sessions;
+  /** Runs the end of a session whose tokens were stolen, and takes away what the thief may have set up with them. */
+  aroundTheft(user: User, session: Session, end: () => Promise<void>): Promise<void>;
   events: Events;
   clock: Clock;
   log: Log;
@@ -88,12 +90,12 @@ export class SessionRefresher {
       .catch((error) => log.warn({}, `A used refresh token stays good for 30 s: ${describeError(error)}`));
   }
 
-  private async refuse(session: Session, { client, token }: Refresh): Promise<never> {
-    const { sessions, clock, log } = this.deps;
+  private async refuse(session: Session, { client, user, token }: Refresh): Promise<never> {
+    const { sessions, aroundTheft, clock, log } = this.deps;
     if (this.isIdleTooLong(session, client)) throw sessionOver("invalid_grant", undefined);
     // Otherwise a token from an old log would sign its user out for as long as the session lives.
     if (token.exp * SECOND <= clock()) throw new ApiError("invalid_grant", "The refresh token has expired.");
-    await sessions.end(session, "token_reuse");
+    await aroundTheft(user, session, () => sessions.end(session, "token_reuse"));
     log.warn(
       { userId: session.userId, clientId: client.id },
       "A refresh token was reused, so its device session was ended.",

@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import { isoTime } from "../../base/clock.js";
-import { passwordOf } from "../accounts/credentials.js";
+import { deviceKeysOf, passwordOf } from "../accounts/credentials.js";
 import { formerMobileOf, type Identity, identitiesOf, mobileOf, usernameOf } from "../accounts/identifiers.js";
 import type { User, UserStore } from "../accounts/user.js";
 import { toCell } from "./cells.js";
@@ -48,12 +48,20 @@ const FORMATS = {
   },
 };
 
-/** All users, in pieces of text that `users import` reads back. */
-export async function* exportUsers(users: UserStore, format: keyof typeof FORMATS): AsyncGenerator<string> {
+/** All users, in pieces of text that `users import` reads back. `notice` is told what the text leaves out. */
+export async function* exportUsers(
+  users: UserStore,
+  format: keyof typeof FORMATS,
+  notice: (text: string) => void,
+): AsyncGenerator<string> {
+  let deviceKeys = 0;
   yield FORMATS[format].header;
   for (let after: string | undefined = ""; after !== undefined; ) {
     const page: User[] = await users.page({ field: "id", prefix: "", after }, PAGE);
     yield FORMATS[format].text(page);
+    deviceKeys += page.flatMap(deviceKeysOf).length;
     after = page[PAGE - 1]?.id;
   }
+  if (deviceKeys > 0)
+    notice(`Device keys left out: ${deviceKeys}. After an import, their users log in another way and enrol again.`);
 }

@@ -3,6 +3,7 @@ import { isoTime } from "../../base/clock.js";
 import { flag, parse, text } from "../../base/input/params.js";
 import { shape, timeField } from "../../base/shape.js";
 import type { Removals } from "../../core/account-changes/removals.js";
+import type { SignOuts } from "../../core/account-changes/sign-outs.js";
 import { ACCOUNT_CHANGE_ERRORS } from "../../core/accounts/accounts.js";
 import type { Clients } from "../../core/clients/clients.js";
 import { isConsentTo } from "../../core/oauth/consents.js";
@@ -50,10 +51,11 @@ interface Dependencies {
   sessions: Sessions;
   clients: Clients;
   removals: Removals;
+  signOuts: SignOuts;
 }
 
 /** Who has access to the account, and taking it away. */
-export function accessRoutes({ sessions, clients, removals }: Dependencies): Route[] {
+export function accessRoutes({ sessions, clients, removals, signOuts }: Dependencies): Route[] {
   return [
     route({
       methods: ["POST"],
@@ -63,10 +65,10 @@ export function accessRoutes({ sessions, clients, removals }: Dependencies): Rou
       input: fromParams(logoutParams),
       answer: noContent("The session has ended, and its tokens no longer work."),
       crossOrigin: true,
-      async handle({ caller: { session }, input: { all } }) {
+      async handle({ caller, input: { all } }) {
         // This session goes last, so that after a failure its token still works for another try.
-        if (all) await sessions.endAllOf(session.userId, "remote_sign_out", ({ id }) => id !== session.id);
-        await sessions.end(session, "logout");
+        if (all) await signOuts.all(caller.user, caller.session);
+        await sessions.end(caller.session, "logout");
       },
     }),
     route({
@@ -89,8 +91,9 @@ export function accessRoutes({ sessions, clients, removals }: Dependencies): Rou
       errors: ["not_found"],
       crossOrigin: true,
       async handle({ caller, input: { id } }) {
-        const reason = id === caller.session.id ? "logout" : "remote_sign_out";
-        await sessions.end(await sessions.requireOf(caller.user.id, id), reason);
+        const session = await sessions.requireOf(caller.user.id, id);
+        if (id === caller.session.id) await sessions.end(session, "logout");
+        else await signOuts.one(caller.user, session);
       },
     }),
     route({

@@ -1,5 +1,6 @@
 import { parse } from "../../base/input/params.js";
 import { CHALLENGE_ERRORS } from "../../core/codes/challenges.js";
+import { PROOF_ERRORS, proofParams } from "../../core/devices/keys/key-proofs.js";
 import { newAccountParams } from "../../core/login/number-accounts.js";
 import { bindingParams } from "../../core/login/strategies/binding.js";
 import { formParams } from "../../core/login/strategies/form.js";
@@ -60,6 +61,16 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       way: "oneTap",
       params: [oneTapParams, bindingParams, newAccountParams],
       errors: ["invalid_sign_up_token", "mobile_taken", "account_dormant"],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/authentication/device",
+      summary: "Log in by a device key, behind a fingerprint or a face",
+      example: { proof: "signed by the key" },
+      description: "First ask `/code/challenge`. The key must have been enrolled with this client and `deviceId`.",
+      way: "device",
+      params: [proofParams],
+      errors: [...PROOF_ERRORS, "unknown_device_key"],
     }),
     loginRoute(deps, {
       methods: ["POST"],

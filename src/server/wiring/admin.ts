@@ -21,6 +21,8 @@ export function adminDependencies(
     passwords: services.passwords,
     passwordChanges: services.passwordChanges,
     removals: services.removals,
+    signOuts: services.signOuts,
+    deviceKeyRemovals: services.deviceKeyRemovals,
     phoneNumbers: services.phoneNumbers,
     events: services.events,
     audit: services.audit,

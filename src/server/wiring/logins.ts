@@ -3,6 +3,7 @@ import { Attempts } from "../../core/login/attempts.js";
 import { ImageCodeRule } from "../../core/login/image-code-rule.js";
 import { LoginPolicy } from "../../core/login/policy.js";
 import { type LoginAttempts, waysIn } from "../../core/login/strategies/index.js";
+import type { DeviceKeyServices } from "./device-keys.js";
 import type { Features } from "./features.js";
 import type { Foundation } from "./foundation.js";
 import type { NumberServices } from "./numbers.js";
@@ -19,6 +20,7 @@ export function loginServices(
   base: Foundation,
   features: Features,
   { dormancy, numberAccounts }: NumberServices,
+  { proveKey }: DeviceKeyServices,
 ): LoginServices {
   const { clock } = base;
   const { users, accounts, phoneNumbers, passwords, passwordCheck, guessThrottle, knownDevices, limitAddress } =
@@ -41,6 +43,9 @@ export function loginServices(
     socialCredentials,
     socialAccounts,
     oneTapTokens: oneTapTokensOf(base, features),
+    proveKey,
+    deviceKeyIndex: features.deviceKeyIndex,
+    clock,
   });
   const policy = new LoginPolicy({ dormancy });
   return {

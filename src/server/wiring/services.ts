@@ -1,6 +1,7 @@
 import type { Clock } from "../../base/clock.js";
 import type { Metrics } from "../../core/events/metrics.js";
 import { type AccountChangeServices, accountChangeServices } from "./account-changes.js";
+import { type DeviceKeyServices, deviceKeyServices } from "./device-keys.js";
 import { buildFeatures, type Features } from "./features.js";
 import type { Foundation } from "./foundation.js";
 import { type GuardServices, guardServices } from "./guards.js";
@@ -9,7 +10,13 @@ import { type LoginServices, loginServices } from "./logins.js";
 import { numberServices } from "./numbers.js";
 import { type OAuthServices, oauthServices } from "./oauth.js";
 
-export interface Services extends Features, LoginServices, OAuthServices, AccountChangeServices, GuardServices {
+export interface Services
+  extends Features,
+    DeviceKeyServices,
+    LoginServices,
+    OAuthServices,
+    AccountChangeServices,
+    GuardServices {
   metrics: Metrics;
   clock: Clock;
 }
@@ -18,10 +25,12 @@ export interface Services extends Features, LoginServices, OAuthServices, Accoun
 export async function buildServices(base: Foundation): Promise<Services> {
   const features = await buildFeatures(base);
   const numbers = numberServices(base, features);
-  const logins = loginServices(base, features, numbers);
+  const deviceKeys = deviceKeyServices(base, features);
+  const logins = loginServices(base, features, numbers, deviceKeys);
   return joined(
     { metrics: base.metrics, clock: base.clock },
     features,
+    deviceKeys,
     logins,
     oauthServices(base, features, logins),
     accountChangeServices(base, features, numbers),

@@ -1,4 +1,6 @@
 import { SECOND } from "../../base/clock.js";
+import { DeviceKeyIndex } from "../../core/devices/keys/key-index.js";
+import { DeviceKeyRemovals, deviceAt } from "../../core/devices/keys/key-removals.js";
 import { KnownDevices } from "../../core/devices/known-devices.js";
 import { HOSTED_PAGES } from "../../core/events/event.js";
 import type { Events } from "../../core/events/events.js";
@@ -16,6 +18,8 @@ import type { TokenServices } from "./tokens.js";
 export interface SessionServices {
   sessions: Sessions;
   knownDevices: KnownDevices;
+  deviceKeyIndex: DeviceKeyIndex;
+  deviceKeyRemovals: DeviceKeyRemovals;
   sessionOpener: SessionOpener;
   sessionRefresher: SessionRefresher;
   browserSessions: BrowserSessions;
@@ -56,7 +60,16 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
     tellSite,
     clock,
   });
-  const sessionRefresher = new SessionRefresher({ store: stores.sessions, sessions, events, clock, log });
+  const deviceKeyIndex = new DeviceKeyIndex({ recordStore: stores.records, users, clock });
+  const deviceKeyRemovals = new DeviceKeyRemovals({ users, clients, sessions, deviceKeyIndex, events });
+  const sessionRefresher = new SessionRefresher({
+    store: stores.sessions,
+    sessions,
+    aroundTheft: (user, session, end) => deviceKeyRemovals.around(user, deviceAt(session), "token_reuse", end),
+    events,
+    clock,
+    log,
+  });
   const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
   const lifeMs = config.pages.sessionSeconds * SECOND;
   const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });
@@ -76,6 +89,8 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
   return {
     sessions,
     knownDevices,
+    deviceKeyIndex,
+    deviceKeyRemovals,
     sessionOpener,
     sessionRefresher,
     browserSessions,

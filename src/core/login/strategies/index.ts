@@ -1,5 +1,6 @@
 import type { Attempts, WayIn } from "../attempts.js";
 import { withBinding } from "./binding.js";
+import { deviceKeyLogin } from "./device-key.js";
 import { formLogin } from "./form.js";
 import { mobileLogin } from "./mobile.js";
 import { oneTapLogin } from "./one-tap.js";
@@ -12,12 +13,13 @@ import { socialLogin } from "./social.js";
 type Dependencies = Parameters<typeof formLogin>[0] &
   Parameters<typeof mobileLogin>[0] &
   Parameters<typeof oneTapLogin>[0] &
+  Parameters<typeof deviceKeyLogin>[0] &
   Parameters<typeof socialLogin>[0] &
   Parameters<typeof signUp>[0] &
   Parameters<typeof resetBySms>[0];
 
 /** The names are the `method` of the audit trail and the metrics. */
-export type WayName = "form" | "mobile" | "oneTap" | "openid" | "social" | "signUp" | "password" | "reset";
+export type WayName = "form" | "mobile" | "oneTap" | "device" | "openid" | "social" | "signUp" | "password" | "reset";
 
 export type LoginAttempts = Attempts<WayName>;
 
@@ -28,6 +30,7 @@ export function waysIn(deps: Dependencies): Record<WayName, WayIn> {
     form: { purpose: "login", strategy: withBinding(formLogin(deps), pendingSignUps) },
     mobile: { purpose: "login", strategy: withBinding(mobileLogin(deps), pendingSignUps) },
     oneTap: { purpose: "login", strategy: oneTapLogin(deps) },
+    device: { purpose: "login", strategy: deviceKeyLogin(deps) },
     openid: { purpose: "login", strategy: openIdLogin(deps) },
     social: { purpose: "login", strategy: socialLogin(deps) },
     signUp: { purpose: "login", strategy: signUp(deps) },
