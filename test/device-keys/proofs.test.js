@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
 import fc from "fast-check";
 import { embedded } from "../support/deployments.js";
-import { ok, outcome } from "../support/device.js";
+import { claimsOf, ok, outcome } from "../support/device.js";
 import {
   encodePart,
   enrolledAccount,
@@ -90,6 +90,12 @@ test("a device key's proof is no DPoP proof", async () => {
     "400 invalid_dpop_proof",
     "200",
   ]);
+});
+
+test("a login by key is bound to the DPoP key that comes with it", async () => {
+  const device = server.keyedDevice({ client: "bound" });
+  const login = await (await enrolledAccount(device)).logIn();
+  expect([login.body.token_type, claimsOf(login).cnf]).toEqual(["DPoP", { jkt: device.key.thumbprint }]);
 });
 
 slow(describe)("a mutated proof gets a 4xx", () => {
