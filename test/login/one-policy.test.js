@@ -2,7 +2,7 @@ import { jest } from "@jest/globals";
 import { ApiError } from "#dist/base/errors.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { newName, ok, outcome, PASSWORD } from "../support/device.js";
-import { enrolled, keyClient } from "../support/device-keys.js";
+import { enrolledAccount, keyClient } from "../support/device-keys.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
 import { APPS } from "../support/outside.js";
 import { appClient, provider, useServer } from "../support/server.js";
@@ -33,10 +33,10 @@ onEachDeployment("the login policy", (makePlace) => {
     await ok(
       device.bearer("post", "/user/identities/qq", made.tokens).send({ code: server.outside.qq.signIn(person).code }),
     );
-    const phone = server.device({ client: "keys" });
-    const { logIn: logInByKey } = await enrolled(phone, await ok(phone.passwordLogin(made.username)));
-    return { ...made, person, logInByKey };
+    return { ...made, person };
   }
+
+  const accountWithKey = () => enrolledAccount(server.device({ client: "keys" }));
 
   async function onPage(act) {
     const visitor = server.visitor();
@@ -60,7 +60,7 @@ onEachDeployment("the login policy", (makePlace) => {
     ["mobile", "in an app", async (app, { mobile }) => app.post("/authentication/mobile", await app.smsProof(mobile))],
     ["mobile", "on the page", (_app, { mobile }) => onPage((visitor, page) => bySmsOnPage(visitor, page, mobile))],
     ["oneTap", "in an app", (_app, { mobile }) => oneTapLogin(server.device({ client: "tap" }), mobile)],
-    ["device", "in an app", (_app, { logInByKey }) => logInByKey()],
+    ["device", "in an app", (_app, { logIn }) => logIn()],
     [
       "openid",
       "in an app",
@@ -117,7 +117,7 @@ onEachDeployment("the login policy", (makePlace) => {
   });
 
   test.each(DOORS)("decides on %s %s, and its refusal opens and changes nothing", async (way, _where, enter) => {
-    const user = await account();
+    const user = await (way === "device" ? accountWithKey() : account());
     const stateNow = () => Promise.all([server.stores.users.byId(user.id), server.stores.sessions.liveOfUser(user.id)]);
     const before = await stateNow();
     const { policy } = server.services;
