@@ -1,4 +1,4 @@
-import { onEachDeployment } from "../support/deployments.js";
+import { embedded, onEachDeployment } from "../support/deployments.js";
 import { claimsOf, inParallel, ok, outcome, PASSWORD, tally } from "../support/device.js";
 import {
   enrol,
@@ -84,25 +84,28 @@ onEachDeployment("login by a device key", (place) => {
     expect([claimsOf(await ann.logIn()).sub, claimsOf(await bobs.logIn()).sub]).toEqual([ann.id, bob.id]);
   });
 
+  slow(test)("two accounts that enrol one key at once do not both get it", async () => {
+    const [device, key] = [server.device(), newDeviceKey()];
+    const [ann, bob] = [await device.signUp(), await device.signUp()];
+    let bobs;
+    const overtake = async () => {
+      bobs = await enrol(device, bob.tokens, key);
+    };
+    const anns = await overtakenAt(
+      server.services.deviceKeyIndex,
+      "add",
+      () => enrol(device, ann.tokens, key),
+      overtake,
+    );
+    expect([anns, bobs].map(outcome)).toEqual(["201", "409 conflict"]);
+    expect(claimsOf(await keyLogin(device, key)).sub).toBe(ann.id);
+  });
+
+  // The rest asks nothing more of a store.
+  if (place !== embedded) return;
+
   slow(describe)("in detail", () => {
     const cli = useImport(server, settings);
-
-    test("two accounts that enrol one key at once do not both get it", async () => {
-      const [device, key] = [server.device(), newDeviceKey()];
-      const [ann, bob] = [await device.signUp(), await device.signUp()];
-      let bobs;
-      const overtake = async () => {
-        bobs = await enrol(device, bob.tokens, key);
-      };
-      const anns = await overtakenAt(
-        server.services.deviceKeyIndex,
-        "add",
-        () => enrol(device, ann.tokens, key),
-        overtake,
-      );
-      expect([anns, bobs].map(outcome)).toEqual(["201", "409 conflict"]);
-      expect(claimsOf(await keyLogin(device, key)).sub).toBe(ann.id);
-    });
 
     test("a new key replaces the device's old one, and the same key may come again", async () => {
       const first = await enrolledAccount(server.device());

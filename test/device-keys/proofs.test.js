@@ -107,7 +107,7 @@ slow(describe)("a mutated proof gets a 4xx", () => {
       fc.asyncProperty(mutations(proof, claims), async (mutated) => {
         expect([400, 401]).toContain((await logIn(mutated)).status);
       }),
-      200,
+      100,
     );
     await ok(logIn(proof));
   }

@@ -2,7 +2,7 @@ import { decodeJwt } from "jose";
 import { storeUnavailable } from "#dist/base/errors.js";
 import { indexNameOf } from "#dist/core/devices/keys/key-index.js";
 import { ADMIN, asAdmin } from "../support/admin.js";
-import { onEachDeployment } from "../support/deployments.js";
+import { embedded, onEachDeployment } from "../support/deployments.js";
 import { clientSecret, newName, ok, outcome, PASSWORD } from "../support/device.js";
 import { enrol, enrolled, enrolledAccount, keyClient, keyLogin, newDeviceKey } from "../support/device-keys.js";
 import { overtakenAt } from "../support/overtaking.js";
@@ -79,6 +79,39 @@ onEachDeployment("a device key", (place) => {
   }
   test.each(REMOVALS.slice(0, 2))("goes with its session by %s", isRemovedBy);
 
+  slow(test)("leaves nothing behind a deletion, also one that overtakes its enrolment", async () => {
+    const { phone, tablet } = await twoDevices();
+    const keys = (await server.stores.users.byId(phone.id)).credentials.filter(({ kind }) => kind === "deviceKey");
+    const owners = () =>
+      Promise.all(
+        keys.map(
+          async (key) => (await server.stores.records.find({ kind: "device-key", key: indexNameOf(key) }))?.userId,
+        ),
+      );
+    expect(await owners()).toEqual([phone.id, phone.id]);
+    const again = () => enrol(phone.device, phone.tokens, phone.key);
+    const late = await overtakenAt(server.services.deviceKeyIndex, "add", again, () =>
+      ok(call(tablet, "delete /user/me")),
+    );
+    expect([late, await phone.logIn(), await tablet.logIn()].map(outcome)).toEqual([
+      "401 invalid_credentials",
+      GONE,
+      GONE,
+    ]);
+    expect(await owners()).toEqual([undefined, undefined]);
+  });
+
+  slow(test)("opens no session if it is removed during the login", async () => {
+    const devices = await twoDevices();
+    const { phone } = devices;
+    const login = await overtakenAt(server.services.sessionOpener, "open", phone.logIn, () => ok(removeKey(devices)));
+    expect(outcome(login)).toBe("401 invalid_credentials");
+    expect(await server.services.sessions.activeOf(phone.id)).toHaveLength(1);
+  });
+
+  // The rest asks nothing more of a store.
+  if (place !== embedded) return;
+
   slow(describe)("in detail", () => {
     test.each(REMOVALS.slice(2))("goes with its session by %s", isRemovedBy);
 
@@ -135,28 +168,6 @@ onEachDeployment("a device key", (place) => {
       expect(outcome(await logIn())).toBe(GONE);
     });
 
-    test("leaves nothing behind a deletion, also one that overtakes its enrolment", async () => {
-      const { phone, tablet } = await twoDevices();
-      const keys = (await server.stores.users.byId(phone.id)).credentials.filter(({ kind }) => kind === "deviceKey");
-      const owners = () =>
-        Promise.all(
-          keys.map(
-            async (key) => (await server.stores.records.find({ kind: "device-key", key: indexNameOf(key) }))?.userId,
-          ),
-        );
-      expect(await owners()).toEqual([phone.id, phone.id]);
-      const again = () => enrol(phone.device, phone.tokens, phone.key);
-      const late = await overtakenAt(server.services.deviceKeyIndex, "add", again, () =>
-        ok(call(tablet, "delete /user/me")),
-      );
-      expect([late, await phone.logIn(), await tablet.logIn()].map(outcome)).toEqual([
-        "401 invalid_credentials",
-        GONE,
-        GONE,
-      ]);
-      expect(await owners()).toEqual([undefined, undefined]);
-    });
-
     test("does not pass to a new client of the same id", async () => {
       const id = newName("client");
       const create = () => ok(asAdmin(server, "post /admin/clients", keyClient(id, { secret: clientSecret(id) })));
@@ -173,14 +184,6 @@ onEachDeployment("a device key", (place) => {
       const { url } = await server.startNode({ app: keyClient("app", { logins: ["form"] }) });
       await ok(signOut({ phone, tablet: { ...tablet, device: server.device({ url }) } }));
       expect(outcome(await phone.logIn())).toBe(GONE);
-    });
-
-    test("opens no session if it is removed during the login", async () => {
-      const devices = await twoDevices();
-      const { phone } = devices;
-      const login = await overtakenAt(server.services.sessionOpener, "open", phone.logIn, () => ok(removeKey(devices)));
-      expect(outcome(login)).toBe("401 invalid_credentials");
-      expect(await server.services.sessions.activeOf(phone.id)).toHaveLength(1);
     });
 
     test("cannot dodge a sign-out by logging in just before it", async () => {
