@@ -2,6 +2,7 @@ import { jest } from "@jest/globals";
 import { ApiError } from "#dist/base/errors.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { newName, ok, outcome, PASSWORD } from "../support/device.js";
+import { enrolledAccount, keyClient } from "../support/device-keys.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
 import { APPS } from "../support/outside.js";
 import { appClient, provider, useServer } from "../support/server.js";
@@ -12,7 +13,12 @@ onEachDeployment("the login policy", (makePlace) => {
     codes: { sms: { resendSeconds: 0 } },
     oneTap: oneTapSetting({ url }),
     social: { providers: { sister: provider("wechat", APPS.weixinSister, `${url}/weixin`) } },
-    clients: [appClient("legacy", { grants: ["password"] }), siteClient("site"), oneTapClient("tap")],
+    clients: [
+      appClient("legacy", { grants: ["password"] }),
+      siteClient("site"),
+      oneTapClient("tap"),
+      keyClient("keys"),
+    ],
   });
   // The stand-in policy refuses with a code that no real login gives.
   const server = useServer(makePlace, settings, { checkAnswers: false });
@@ -29,6 +35,8 @@ onEachDeployment("the login policy", (makePlace) => {
     );
     return { ...made, person };
   }
+
+  const accountWithKey = () => enrolledAccount(server.device({ client: "keys" }));
 
   async function onPage(act) {
     const visitor = server.visitor();
@@ -52,6 +60,7 @@ onEachDeployment("the login policy", (makePlace) => {
     ["mobile", "in an app", async (app, { mobile }) => app.post("/authentication/mobile", await app.smsProof(mobile))],
     ["mobile", "on the page", (_app, { mobile }) => onPage((visitor, page) => bySmsOnPage(visitor, page, mobile))],
     ["oneTap", "in an app", (_app, { mobile }) => oneTapLogin(server.device({ client: "tap" }), mobile)],
+    ["device", "in an app", (_app, { logIn }) => logIn()],
     [
       "openid",
       "in an app",
@@ -108,7 +117,7 @@ onEachDeployment("the login policy", (makePlace) => {
   });
 
   test.each(DOORS)("decides on %s %s, and its refusal opens and changes nothing", async (way, _where, enter) => {
-    const user = await account();
+    const user = await (way === "device" ? accountWithKey() : account());
     const stateNow = () => Promise.all([server.stores.users.byId(user.id), server.stores.sessions.liveOfUser(user.id)]);
     const before = await stateNow();
     const { policy } = server.services;

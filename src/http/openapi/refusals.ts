@@ -18,6 +18,7 @@ export const MEANINGS: Record<ErrorCode, string> = {
   captcha_required: "Show the user the widget that type and siteKey name, and send captchaToken.",
   invalid_captcha: "The captchaToken is wrong, expired or used up. Show the widget again.",
   invalid_sms_code: "The SMS code is missing, wrong or expired.",
+  invalid_device_proof: "The device key's proof is malformed, badly signed or meant for another server.",
   invalid_sign_up_token: "The signUpToken is unknown, expired or used, or it is another device's.",
   invalid_guest_token:
     "The `guestToken` is not a working access token of a guest of this client. Refresh the guest's tokens, and try again.",
@@ -39,6 +40,7 @@ export const MEANINGS: Record<ErrorCode, string> = {
   invalid_client: "The client is unknown, or its secret is missing or wrong.",
   invalid_token: "The access token is missing, expired, revoked or not meant for this.",
   invalid_credentials: "The password or the provider's proof is wrong, or the account is gone or has just changed.",
+  unknown_device_key: "The key is not enrolled on this device, or was removed. The user must log in another way.",
   sign_up_required: "The social identity has no account. Send signUpToken with a sign-up or a login.",
   account_dormant: "The number alone no longer opens this account. Log in another way, or repeat with newAccount.",
   attestation_required: "The client has `attestation.required`, and the request has proven no attested key.",
@@ -50,6 +52,7 @@ export const MEANINGS: Record<ErrorCode, string> = {
   username_taken: "Another account has that user name.",
   mobile_taken: "Another account has that number.",
   identity_taken: "Another account has that social identity.",
+  device_key_taken: "Another account has enrolled that key on this device.",
   conflict: "The request clashes with what is stored, or with another change.",
   last_login_method: "The user would have no way left to log in.",
   request_too_large: "The body is larger than 64 KB.",

@@ -22,6 +22,8 @@ export function adminDependencies(
     passwordChanges: services.passwordChanges,
     removals: services.removals,
     idleGuests: services.idleGuests,
+    signOuts: services.signOuts,
+    deviceKeyRemovals: services.deviceKeyRemovals,
     phoneNumbers: services.phoneNumbers,
     events: services.events,
     audit: services.audit,
