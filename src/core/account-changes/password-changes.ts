@@ -38,7 +38,7 @@ export class PasswordChanges {
     const { passwords, passwordCheck, clock } = this.deps;
     if (user.guest) throw noNameForPassword();
     passwords.requireAcceptable(password);
-    if (await this.hasNoPassword(user, oldPassword, address)) requireRecentLogin(session, clock);
+    if (await this.hasNoPassword(user, oldPassword, address)) requireRecentLogin({ user, session }, clock);
     else if (oldPassword === undefined) throw new ApiError("invalid_request", "Parameter oldPassword is required.");
     else await passwordCheck.prove(ownerAsClaimant(user), oldPassword, address);
     await this.replace(user, password, address, { kept: session, staysKnown: deviceOfSession(session) });

@@ -108,7 +108,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
         "Each call makes a new guest. Send its access token as `guestToken` with a later login or sign-up, to keep what it has.",
       way: "guest",
       params: [],
-      errors: [],
+      errors: ["attestation_required"],
     }),
     loginRoute(deps, {
       methods: ["POST"],

@@ -58,8 +58,7 @@ export function withRecentLogin(guard: Guard<UserBearer>): Guard<UserBearer> {
     errors: [...guard.errors, "reauthentication_required"],
     async admit(exchange, deps) {
       const bearer = await guard.admit(exchange, deps);
-      // A guest has no way to log in again.
-      if (!bearer.user.guest) requireRecentLogin(bearer.session, deps.clock);
+      requireRecentLogin(bearer, deps.clock);
       return bearer;
     },
   };

@@ -1,0 +1,32 @@
+import { exportUsers } from "#dist/core/transfer/export-users.js";
+import { asAdmin } from "../support/admin.js";
+import { embedded } from "../support/deployments.js";
+import { ok } from "../support/device.js";
+import { guestSettings, newGuest } from "../support/guests.js";
+import { useImport } from "../support/import.js";
+import { useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
+
+slow(describe)("guests in a file of users", () => {
+  const server = useServer(embedded, guestSettings());
+  const { importing } = useImport(server);
+
+  test("come back as guests, and nobody else does", async () => {
+    const { id } = await newGuest(server.device());
+    const lines = [];
+    for await (const text of exportUsers(server.stores.users, "jsonl")) lines.push(text.trim());
+    await ok(asAdmin(server, `delete /admin/users/${id}`));
+    const others = [
+      { id: "by-role", authorities: ["ROLE_GUEST"], claims: { guest: true } },
+      { id: "named", username: "visitor", guest: "day pass" },
+      { id: "both", guest: true, authorities: ["ROLE_USER"] },
+    ];
+    const { refused } = await importing([...lines.filter(Boolean), ...others.map((row) => JSON.stringify(row))]);
+
+    expect(refused).toEqual([expect.stringContaining("of a guest cannot have ROLE_USER")]);
+    const { users } = await ok(asAdmin(server, "get /admin/guests"));
+    expect(users).toMatchObject([{ id, guest: true, authorities: ["ROLE_GUEST"] }]);
+    expect((await ok(asAdmin(server, "delete /admin/guests?idleDays=0"))).removed).toBe(1);
+    for (const kept of ["by-role", "named"]) await ok(asAdmin(server, `get /admin/users/${kept}`));
+  });
+});
