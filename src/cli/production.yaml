@@ -60,7 +60,9 @@ clients:
   - id: app
     secret: ${APP_SECRET}
     logins: [form, mobile, openid, social]
-
+    # Binds tokens to a key on the phone. An API that knows no cnf claim, such as one with the verifier of 0.1,
+    # takes a bound token as a plain one. See docs/dpop.md.
+    # dpop: optional
   # The client for the admin API. Remove it if you only use the command line.
   - id: admin
     secret: ${ADMIN_SECRET}

@@ -14,6 +14,8 @@ interface FieldsByType
   extends Record<`admin.${OperationName}`, Has<"actor", "userId" | "clientId" | "detail" | "requestId">> {
   login: Has<"userId" | "clientId" | "address" | "detail", "requestId"> & MayBeDormant;
   login_failed: Has<"clientId" | "address" | "detail" | "error", "userId" | "requestId">;
+  new_device: Has<"userId" | "clientId" | "address" | "detail", "requestId">;
+  network_changed: Has<"userId" | "clientId" | "address" | "detail">;
   account_created: Has<"userId">;
   account_deleted: Has<"userId">;
   linked: Has<"userId" | "detail">;

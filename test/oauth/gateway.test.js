@@ -1,10 +1,8 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import express from "express";
 import request from "supertest";
-import { findProgram, freePort, launch, removeFolder, temporaryFolder } from "../../scripts/lib/processes.js";
 import { describeWith, embedded } from "../support/deployments.js";
 import { ok, outcome } from "../support/device.js";
+import { useNginx } from "../support/nginx.js";
 import { listen } from "../support/outside.js";
 import { useServer } from "../support/server.js";
 import { BACKEND } from "../support/verifier.js";
@@ -60,38 +58,19 @@ test.each([
 });
 
 describeWith("nginx")("behind nginx, configured as the docs say", () => {
-  const folder = temporaryFolder();
+  const nginx = useNginx();
   let api;
-  let nginx;
-  let url;
   beforeAll(async () => {
     api = await listen(
       express().use(express.text(), ({ headers, body }, res) =>
         res.json({ user: headers["x-user-id"], roles: headers["x-authorities"], body }),
       ),
     );
-    const port = await freePort();
-    const locations = /```nginx\n(.*?)```/s
-      .exec(readFileSync("docs/gateway.md", "utf8"))[1]
-      .replaceAll("http://127.0.0.1:8080", server.url)
-      .replaceAll("http://127.0.0.1:3000", api.url);
-    const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-      .map((name) => `${name}_temp_path ${folder};`)
-      .join(" ");
-    const file = join(folder, "nginx.conf");
-    writeFileSync(
-      file,
-      `daemon off; master_process off; pid ${folder}/pid; events {} http { access_log off; ${temporary} server { listen 127.0.0.1:${port}; ${locations} } }`,
-    );
-    nginx = await launch(findProgram("nginx"), ["-e", "stderr", "-c", file], { port });
-    url = `http://127.0.0.1:${port}`;
+    await nginx.startAsGateway(server.url, api.url);
   });
-  afterAll(async () => {
-    await Promise.all([nginx.stop(), api.close()]);
-    removeFolder(folder);
-  });
+  afterAll(() => api.close());
   const call = (path, { access_token } = {}) =>
-    request(url)
+    request(nginx.url)
       .post(path)
       .set({
         "X-User-Id": "root",

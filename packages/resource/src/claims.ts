@@ -14,9 +14,17 @@ export interface StandardClaims {
   authorities?: string[];
   device_id?: string;
   amr?: string[];
+  /** The thumbprint of the DPoP key that the token is bound to. */
+  cnf?: { jkt: string };
 }
 
 export type AccessClaims<Custom extends object = Record<string, unknown>> = StandardClaims & Custom;
+
+/** A token that has passed. After a DPoP proof, `dpopNonce` is the value for the answer's header `DPoP-Nonce`. */
+export interface Verified<Claims> {
+  claims: Claims;
+  dpopNonce?: string;
+}
 
 /** ID tokens and logout tokens are signed by the same keys, and have neither `client_id` nor `scope`. */
 export function asAccessClaims(claims: Record<string, unknown>): AccessClaims | undefined {

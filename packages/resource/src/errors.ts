@@ -1,17 +1,26 @@
-const STATUSES = { invalid_token: 401, insufficient_scope: 403, temporarily_unavailable: 503 } as const;
+const STATUSES = {
+  invalid_token: 401,
+  invalid_dpop_proof: 401,
+  use_dpop_nonce: 401,
+  insufficient_scope: 403,
+  temporarily_unavailable: 503,
+} as const;
 
 /** Why a token was not accepted. 503 means that it could not be judged, and the app should keep it. */
 export class VerificationError extends Error {
   override readonly name = "VerificationError";
   readonly status: (typeof STATUSES)[keyof typeof STATUSES];
+  /** With `use_dpop_nonce`: the value for the answer's header `DPoP-Nonce`. */
+  readonly dpopNonce?: string;
 
   constructor(
     readonly code: keyof typeof STATUSES,
     message: string,
-    options?: { cause?: unknown },
+    options?: { cause?: unknown; dpopNonce?: string },
   ) {
     super(message, options);
     this.status = STATUSES[code];
+    if (options?.dpopNonce) this.dpopNonce = options.dpopNonce;
   }
 }
 

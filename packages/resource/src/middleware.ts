@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { StandardClaims } from "./claims.js";
+import type { StandardClaims, Verified } from "./claims.js";
 import { VerificationError } from "./errors.js";
 import type { Middleware } from "./http-types.js";
 
@@ -10,8 +10,15 @@ export interface Requirement {
   scope?: string;
 }
 
+/** How a token is checked under each scheme of the Authorization header. */
+export type Schemes<Claims> = Record<
+  "Bearer" | "DPoP",
+  (token: string, req: IncomingMessage) => Promise<Verified<Claims>>
+>;
+
 /** RFC 6750 §3. */
 function refuse(res: ServerResponse, error: VerificationError, challenge: string): void {
+  if (error.dpopNonce) res.setHeader("DPoP-Nonce", error.dpopNonce);
   const header = error.status === 503 ? { "Retry-After": "2" } : { "WWW-Authenticate": challenge };
   res.writeHead(error.status, { ...header, "Content-Type": "application/json", "Cache-Control": "no-store" });
   res.end(JSON.stringify({ error: error.code, error_description: error.message }));
@@ -19,20 +26,23 @@ function refuse(res: ServerResponse, error: VerificationError, challenge: string
 
 /** `verified` is one verifier's own, so a `req.auth` that something else has set is never believed. */
 export function guard<Claims extends StandardClaims>(
-  verify: (token: string) => Promise<Claims>,
+  schemes: Schemes<Claims>,
   verified: WeakMap<IncomingMessage, Claims>,
   requirement?: Requirement,
 ): Middleware {
   return async (req, res, next) => {
-    const token = /^bearer[ \t]+(\S+)\s*$/i.exec(req.headers.authorization ?? "")?.[1];
+    const [, name, token] = /^(bearer|dpop)[ \t]+(\S+)\s*$/i.exec(req.headers.authorization ?? "") ?? [];
     if (!token)
       return refuse(
         res,
         new VerificationError("invalid_token", "Send the access token as Authorization: Bearer."),
         "Bearer",
       );
+    const scheme = name?.toLowerCase() === "dpop" ? "DPoP" : "Bearer";
     try {
-      const claims = verified.get(req) ?? (await verify(token));
+      const earlier = verified.get(req);
+      const { claims, dpopNonce }: Verified<Claims> = earlier ? { claims: earlier } : await schemes[scheme](token, req);
+      if (dpopNonce) res.setHeader("DPoP-Nonce", dpopNonce);
       verified.set(req, claims);
       Object.assign(req, { auth: claims });
       if (requirement && !requirement.isMet(claims))
@@ -40,7 +50,7 @@ export function guard<Claims extends StandardClaims>(
     } catch (error) {
       if (!(error instanceof VerificationError)) return next(error);
       const scope = error.status === 403 && requirement?.scope ? `, scope="${requirement.scope}"` : "";
-      return refuse(res, error, `Bearer error="${error.code}"${scope}`);
+      return refuse(res, error, `${scheme} error="${error.code}"${scope}`);
     }
     next();
   };

@@ -8,7 +8,7 @@ const textOf = (value: unknown): string => String(value ?? "").trim();
 
 export function urlOption(name: string, value: unknown, fallback?: string): string {
   const url = textOf(value) || fallback;
-  need(url && /^https?:/i.test(url) && URL.canParse(url), `${name} must be Menshen's http or https URL`);
+  need(url && /^https?:/i.test(url) && URL.canParse(url), `${name} must be an http or https URL`);
   return url.replace(/\/+$/, "");
 }
 

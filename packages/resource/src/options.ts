@@ -10,6 +10,8 @@ export interface VerifierOptions {
   clientSecret?: string;
   /** Where to reach Menshen, if not at `issuer`. */
   baseUrl?: string;
+  /** Where apps reach this API, which their DPoP proofs must name. Default: the host that each request names. */
+  dpopBaseUrl?: string;
   /** Default: both. */
   algorithms?: ("ES256" | "RS256")[];
   /** Default: 5. At most 300. */
@@ -26,9 +28,9 @@ export interface VerifierOptions {
   clock?(): number;
 }
 
-type Credentials = "clientId" | "clientSecret";
+type WithoutDefault = "clientId" | "clientSecret" | "dpopBaseUrl";
 
-export type Settings = Required<Omit<VerifierOptions, Credentials>> & Pick<VerifierOptions, Credentials>;
+export type Settings = Required<Omit<VerifierOptions, WithoutDefault>> & Pick<VerifierOptions, WithoutDefault>;
 
 function warnSparingly(): (error: Error) => void {
   let warnedAt = Number.NEGATIVE_INFINITY;
@@ -79,6 +81,7 @@ export function settingsFrom(options: VerifierOptions): Settings {
     clientId,
     clientSecret,
     baseUrl: urlOption("baseUrl", options.baseUrl, issuer),
+    dpopBaseUrl: "dpopBaseUrl" in options ? urlOption("dpopBaseUrl", options.dpopBaseUrl) : undefined,
     algorithms,
     clockToleranceSeconds: numberOption("clockToleranceSeconds", options.clockToleranceSeconds, {
       min: 0,

@@ -1,5 +1,6 @@
 import { decodeJwt, errors, type JWTVerifyOptions, jwtVerify } from "jose";
-import { type AccessClaims, asAccessClaims, type StandardClaims } from "./claims.js";
+import { type BoundRequest, wellFormed } from "./bound-requests.js";
+import { type AccessClaims, asAccessClaims, type StandardClaims, type Verified } from "./claims.js";
 import { VerificationError } from "./errors.js";
 import { Follower } from "./follower.js";
 import { IssuerApi } from "./issuer-api.js";
@@ -42,6 +43,31 @@ export class TokenCheck {
   }
 
   async verify(token: unknown): Promise<StandardClaims> {
+    const claims = await this.claimsOf(token);
+    if (claims.cnf) throw invalid("The token is bound to a key. Send it as Authorization: DPoP, with a proof.");
+    return claims;
+  }
+
+  /** Menshen checks the proof, since only a shared store can make it work once over all of an API's nodes. */
+  async verifyBound(token: string, request: BoundRequest): Promise<Verified<StandardClaims>> {
+    const claims = await this.claimsOf(token);
+    if (!claims.cnf) throw invalid("The token is bound to no key. Send it as Authorization: Bearer.");
+    const { refusal, dpopNonce } = await this.api.spendProof(token, wellFormed(request)).catch((error: unknown) => {
+      throw this.unavailable(error);
+    });
+    if (!refusal) return { claims, dpopNonce };
+    const { error, error_description: description } = refusal;
+    if (error === "invalid_dpop_proof" || error === "use_dpop_nonce")
+      throw new VerificationError(error, String(description), { dpopNonce });
+    if (error === "invalid_token" || error === "account_disabled") throw invalid(String(description));
+    throw this.unavailable(new Error("Menshen gave no usable answer."));
+  }
+
+  close(): void {
+    this.follower?.close();
+  }
+
+  private async claimsOf(token: unknown): Promise<StandardClaims> {
     if (typeof token !== "string" || token === "" || token.length > MAX_TOKEN_LENGTH)
       throw invalid("This is no token.");
     if (!token.includes(".")) return this.verifyOpaque(token);
@@ -55,10 +81,6 @@ export class TokenCheck {
       if (!isOutage || !this.settings.acceptOnSignatureAlone) throw error;
     }
     return claims;
-  }
-
-  close(): void {
-    this.follower?.close();
   }
 
   private async verifyJwt(token: string): Promise<StandardClaims> {
@@ -114,7 +136,7 @@ export class TokenCheck {
     const answer = await this.api.introspect(token).catch((error: unknown) => {
       throw this.unavailable(error);
     });
-    if (answer?.active === true && answer.token_type === "bearer") return answer;
+    if (answer?.active === true && (answer.token_type === "bearer" || answer.token_type === "DPoP")) return answer;
     // A client without `introspect` is told that every token is inactive, and that must not sign users out.
     await follower.firstAnswer;
     if (follower.isRefused || typeof answer?.active !== "boolean")

@@ -24,7 +24,14 @@ interface Dependencies {
 
 /** A site's session is on no device of its own, since its server may refresh it long after the browser has left. */
 export function deviceOfSession(session: Session): Device {
-  return session.kind === "browser" ? browserDevice(session.browserId) : deviceOrUnnamed(session.deviceId);
+  return session.kind === "browser"
+    ? browserDevice(session.browserId)
+    : deviceOrUnnamed(session.deviceId, session.keyThumbprint);
+}
+
+function isOn(session: Session, device: Device): boolean {
+  const { key, thumbprint = device.thumbprint } = deviceOfSession(session);
+  return key === device.key && thumbprint === device.thumbprint;
 }
 
 const dayOf = (time: number): number => Math.floor(time / DAY);
@@ -66,9 +73,12 @@ export class KnownDevices {
     if (isSharedDeviceId(device.key)) return false;
     const user = found ?? NOBODY;
     if (await this.marks.get(this.keyOf(user, device))) return true;
+    // The device may have logged in before it had a key.
+    const isKeyed = device.thumbprint !== undefined;
+    if (isKeyed && (await this.marks.get(this.keyOf(user, { ...device, thumbprint: undefined })))) return true;
     const { sessionStore, clock } = this.deps;
     const sessions = await sessionStore.liveOfUser(user.id);
-    return sessions.some((session) => session.expiresAt > clock() && deviceOfSession(session).key === device.key);
+    return sessions.some((session) => session.expiresAt > clock() && isOn(session, device));
   }
 
   /** A password that is newer than the session's last token may have been set to shut this device out. */
@@ -77,8 +87,8 @@ export class KnownDevices {
     if (user && !predates(session.rotation, user.securityStamp)) await this.remember(user, deviceOfSession(session));
   }
 
-  /** A new security stamp forgets the devices that knew the old password. */
-  private keyOf({ id, securityStamp }: Owner, device: Device): string {
-    return this.deps.vault.digest(id, `${securityStamp}`, device.key);
+  /** A new security stamp forgets the devices that knew the old password. One that proved a key is known only by it. */
+  private keyOf({ id, securityStamp }: Owner, { key, thumbprint }: Device): string {
+    return this.deps.vault.digest(id, `${securityStamp}`, key, ...(thumbprint === undefined ? [] : [thumbprint]));
   }
 }

@@ -6,6 +6,8 @@ import type { Moment } from "../../base/storage/timeline.js";
 export const EVENT_TYPES = [
   "login",
   "login_failed",
+  "new_device",
+  "network_changed",
   "account_created",
   "account_deleted",
   "linked",

@@ -1,6 +1,7 @@
 import type { ProvenUser } from "../accounts/proof.js";
 import type { Client } from "../clients/client.js";
 import type { Device } from "../devices/device.js";
+import { networkAt } from "../sessions/network-moves.js";
 import type { SessionOpener } from "../sessions/session-opener.js";
 import type { CustomClaims } from "../tokens/custom-claims.js";
 import type { TokenAnswer, TokenAnswers } from "../tokens/token-answers.js";
@@ -9,6 +10,7 @@ export interface AppLogin {
   client: Client;
   device: Device;
   deviceName?: string;
+  address?: string;
   scope: string[];
 }
 
@@ -21,7 +23,7 @@ export function appSessions(deps: {
   tokenAnswers: TokenAnswers;
 }): OpenAppSession {
   const { sessionOpener, customClaims, tokenAnswers } = deps;
-  return async ({ client, device, deviceName, scope }, proven, beforeCommit) => {
+  return async ({ client, device, deviceName, address, scope }, proven, beforeCommit) => {
     const { user } = proven;
     const custom = await customClaims.of({ client, scope }, user);
     const deviceId = device.kind === "app" ? device.id : undefined;
@@ -30,6 +32,7 @@ export function appSessions(deps: {
       deviceName,
       scope,
       keyThumbprint: device.thumbprint,
+      network: networkAt(address),
     });
     const open = () => {
       beforeCommit?.();

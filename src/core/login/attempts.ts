@@ -27,7 +27,8 @@ export interface WayIn {
 }
 
 export type AttemptOutcome<Result> =
-  { next: "done"; userId: string; result: Result; dormant?: true } | { next: "signUp"; pending: PendingSignUp };
+  | { next: "done"; userId: string; result: Result; dormant?: true; isNewDevice: boolean }
+  | { next: "signUp"; pending: PendingSignUp };
 
 /** A user whom the policy has let in. */
 export interface Admitted extends ProvenUser, Pick<NewEvent, "dormant"> {}
@@ -75,6 +76,7 @@ export class Attempts<Name extends string> {
       const outcome = await Rollback.around((rollback) => this.advance(way, request, finish, rollback));
       if (outcome.next === "done") record({ type: "login", userId: outcome.userId, dormant: outcome.dormant });
       else record({ type: "login_failed", error: "sign_up_required" });
+      if (outcome.next === "done" && outcome.isNewDevice) record({ type: "new_device", userId: outcome.userId });
       return outcome;
     } catch (error) {
       const refusal = error instanceof ApiError ? error : undefined;
@@ -90,6 +92,7 @@ export class Attempts<Name extends string> {
     rollback: Rollback,
   ): Promise<AttemptOutcome<Result>> {
     const { policy, accounts, pendingSignUps, knownDevices, limitAddress, clock } = this.deps;
+    const startedAt = clock();
     const prove = strategy(request);
     await limitAddress(request.address);
     const identification = await prove(rollback);
@@ -101,6 +104,8 @@ export class Attempts<Name extends string> {
     }
 
     const user = step.toLink ? await accounts.link(step.user, step.toLink) : step.user;
+    const isNewAccount = startedAt <= user.createdAt && user.createdAt <= clock();
+    const isNewDevice = purpose === "login" && !isNewAccount && !(await knownDevices.knows(user, request.device));
     let noted: Promise<unknown> | undefined;
     const noteOnce = (): Promise<unknown> => {
       noted ??= this.note(purpose, request, { user, proofs });
@@ -113,9 +118,15 @@ export class Attempts<Name extends string> {
       if (noted && isRefusal) await noted.then(() => knownDevices.forget(user, request.device));
     });
     const dormant = step.isDormant ? true : undefined;
-    // Noted early, a commit that fails would wake the account, and the retry's event would not say that it was dormant.
-    const noteNow = dormant ? () => {} : noteOnce;
-    return { next: "done", userId: user.id, dormant, result: await finish({ user, proofs, dormant }, noteNow) };
+    // Noted early, a commit that fails would wake the account or make the device known, and the retry would not tell.
+    const noteNow = dormant || isNewDevice ? () => {} : noteOnce;
+    return {
+      next: "done",
+      userId: user.id,
+      dormant,
+      isNewDevice,
+      result: await finish({ user, proofs, dormant }, noteNow),
+    };
   }
 
   /** A failure here is no reason to refuse the user. */

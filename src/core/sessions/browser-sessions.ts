@@ -29,7 +29,7 @@ export class BrowserSessions {
   /** Every login gets a new cookie. The same user keeps their sites; another user's login logs the last one out. */
   async logIn(
     proven: ProvenUser,
-    device: Pick<Session<"browser">, "browserId" | "deviceName">,
+    device: Pick<Session<"browser">, "browserId" | "deviceName" | "network">,
     previous: BrowserLogin | undefined,
   ): Promise<{ cookie: string; login: BrowserLogin }> {
     const { sessions, sessionOpener, lifeMs } = this.deps;

@@ -12,6 +12,11 @@ export const DEVICES = shape(
       deviceName: z.string().nullable(),
       clientId: z.string().nullable().describe("Null for a browser's login on the hosted pages."),
       current: z.boolean().describe("Whether this request came from it."),
+      network: z
+        .string()
+        .nullable()
+        .describe("Where it last logged in or refreshed from: a /24 of IPv4, or a /48 of IPv6."),
+      bound: z.boolean().describe("Whether its tokens work only with its DPoP key."),
       createdAt: timeField("When the user logged in."),
       lastSeenAt: timeField("When it last logged in or refreshed its tokens."),
     });
@@ -25,6 +30,8 @@ export const DEVICES = shape(
         deviceName: "iPhone",
         clientId: "app",
         current: true,
+        network: "203.0.113.0/24",
+        bound: true,
         createdAt: "2027-03-01T08:00:00.000Z",
         lastSeenAt: "2027-03-02T09:30:00.000Z",
       },
@@ -42,6 +49,8 @@ export function devicesView(sessions: readonly Session[], currentId?: string): V
       deviceName: session.deviceName ?? null,
       clientId: session.clientId ?? null,
       current: session.id === currentId,
+      network: session.network ?? null,
+      bound: session.keyThumbprint !== undefined,
       createdAt: isoTime(session.createdAt),
       lastSeenAt: isoTime(session.rotation.issuedAt),
     }));

@@ -11,7 +11,7 @@ import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions
 
 const MAX_BROWSERS = 20;
 
-type NewSession = Pick<Session, "deviceName" | "scope" | "keyThumbprint">;
+type NewSession = Pick<Session, "deviceName" | "scope" | "keyThumbprint" | "network">;
 
 type Draft = Pick<Session, "id" | "userId" | "proofs" | "createdAt" | "expiresAt" | "rotation">;
 
@@ -49,7 +49,7 @@ export class SessionOpener {
 
   forBrowser(
     proven: ProvenUser,
-    fields: Pick<Session<"browser">, "id" | "browserId" | "deviceName">,
+    fields: Pick<Session<"browser">, "id" | "browserId" | "deviceName" | "network">,
     lifeMs: number,
   ): Promise<Session<"browser">> {
     const draft: Session<"browser"> = { ...this.draft(proven, lifeMs), ...fields, kind: "browser", scope: [] };
@@ -78,10 +78,10 @@ export class SessionOpener {
   /** The session exists before its authorization code does, so whatever ends sessions also voids the code. */
   async reserveForSite(client: Client, login: BrowserLogin, scope: string[], lifeMs: number): Promise<Session> {
     const { store, sessions, users } = this.deps;
-    const { browserId, deviceName, proofs } = login.session;
+    const { browserId, deviceName, network, proofs } = login.session;
     const draft = this.draftFor(client, { user: login.user, proofs }, lifeMs);
     const rotation = { ...draft.rotation, newest: PENDING };
-    const session: Session<"site"> = { ...draft, kind: "site", browserId, deviceName, scope, rotation };
+    const session: Session<"site"> = { ...draft, kind: "site", browserId, deviceName, network, scope, rotation };
     await store.insert(session);
     // Read after the insert: a logout or a withdrawal either sees this session or is seen here.
     const [browserNow, userNow] = await Promise.all([store.byId(login.session.id), users.byId(login.user.id)]);

@@ -5,6 +5,7 @@ import { describeError, type Log } from "../../base/log.js";
 import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { Events } from "../events/events.js";
+import { type NetworkMoves, networkAt } from "./network-moves.js";
 import { judge, type Verdict } from "./rotation.js";
 import type { Session, SessionStore } from "./session.js";
 import { MAX_RACES, type Sessions, sessionLifeMs, sessionOver } from "./sessions.js";
@@ -19,12 +20,15 @@ export interface Refresh {
   token: { token_number: number; exp: number };
   /** The DPoP key that came with it. A session that has none is bound to it from now on. */
   thumbprint: string | undefined;
+  /** The device's. Absent if the caller is not the device, but a site's server. */
+  address?: string;
 }
 
 interface Dependencies {
   store: SessionStore;
   sessions: Sessions;
   events: Events;
+  networkMoves: NetworkMoves;
   clock: Clock;
   log: Log;
 }
@@ -66,14 +70,16 @@ export class SessionRefresher {
   private async store(
     session: Session,
     { action, next }: Extract<Verdict, { next: unknown }>,
-    { client, thumbprint }: Refresh,
+    { client, thumbprint, address }: Refresh,
   ): Promise<Session | undefined> {
-    const { store, events } = this.deps;
+    const { store, events, networkMoves } = this.deps;
     const expiresAt = Math.max(session.expiresAt, next.issuedAt + sessionLifeMs(client));
-    const renewal = { rotation: next, expiresAt, keyThumbprint: thumbprint };
+    const network = networkAt(address) ?? session.network;
+    const renewal = { rotation: next, expiresAt, keyThumbprint: thumbprint, network };
     const won = await store.rotate(session.id, session.rotation.newest, renewal);
     if (!won) return undefined;
     if (action === "retry") events.record({ type: "refresh_retried", userId: session.userId, clientId: client.id });
+    networkMoves.note(session, address);
     const renewed = { ...session, ...renewal };
     await this.spendIfStrict(renewed);
     return renewed;

@@ -38,7 +38,7 @@ function normalized(url: unknown): string | undefined {
 
 function requireMadeFor({ htm, htu }: Record<string, unknown>, { method, url }: RequestTarget): void {
   if (htm !== method) throw invalidProof(`must have the htm ${method}`);
-  if (htu === url) return;
+  if (htu === url && url !== "") return;
   const expected = normalized(url);
   if (expected === undefined || normalized(htu) !== expected)
     throw invalidProof(`must have the htu ${expected ?? "of a request that has a valid URL"}`);

@@ -24,6 +24,12 @@ export const FORWARDED_HEADERS = [
 /** Each proxy on the way may add its own value, and the first is the caller's. */
 const firstOf = (req: Request, name: string): string | undefined => req.get(name)?.split(",")[0]?.trim();
 
+/** Anything more than a host could stand in for the path, so it makes a URL that no proof fits. */
+function urlOf(scheme: string, host: string | undefined, path: string): string {
+  const origin = `${scheme}://${host}`;
+  return /^https?:\/\/[\w.:[\]-]+$/i.test(origin) && path.startsWith("/") ? origin + path : "";
+}
+
 function byNginx(req: Request): RequestTarget | undefined {
   const [method, url] = [req.get("x-original-method"), req.get("x-original-url")];
   return method && url ? { method, url } : undefined;
@@ -32,12 +38,12 @@ function byNginx(req: Request): RequestTarget | undefined {
 function byTraefik(req: Request): RequestTarget | undefined {
   const [method, path] = [req.get("x-forwarded-method"), req.get("x-forwarded-uri")];
   const [scheme, host] = [firstOf(req, "x-forwarded-proto"), firstOf(req, "x-forwarded-host")];
-  return method && path && scheme && host ? { method, url: `${scheme}://${host}${path}` } : undefined;
+  return method && path && scheme && host ? { method, url: urlOf(scheme, host, path) } : undefined;
 }
 
 /** Envoy keeps the method and the host, and puts the path below ours. */
 function byEnvoy(req: Request, path: string): RequestTarget {
-  return { method: req.method, url: `${firstOf(req, "x-forwarded-proto") ?? "http"}://${req.get("host")}${path}` };
+  return { method: req.method, url: urlOf(firstOf(req, "x-forwarded-proto") ?? "http", req.get("host"), path) };
 }
 
 /**

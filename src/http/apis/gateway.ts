@@ -59,7 +59,9 @@ const requiredHeader = (name: string, parameter: string): RequestHeader => ({
 /** The path that Envoy's caller asked for. With any other proxy, a lone slash is the operator's stray one. */
 function subpathOf(req: Request): string {
   const subpath = req.path.slice(PATH.length);
-  return subpath === "/" && cannotBeEnvoy(req) ? "" : subpath;
+  if (subpath === "/" && cannotBeEnvoy(req)) return "";
+  // The docs end Envoy's prefix in this word.
+  return subpath.replace(/^\/envoy(?=\/)/, "");
 }
 
 const proxiedBearer: Guard<Bearer> = {

@@ -57,7 +57,7 @@ export function loginRoute(
       const readIp = (): string | undefined => ipOf(req);
       const request = { client, device, address: addressOf(req), readIp, requestId: res.locals.requestId, params };
       const finish: Finish<TokenAnswer> = (proven, noteNow) =>
-        openAppSession({ client, device, deviceName, scope }, proven, noteNow);
+        openAppSession({ client, device, deviceName, address: request.address, scope }, proven, noteNow);
       return resultOf(await authenticate(way, { req, res }, request, finish));
     },
   });

@@ -51,9 +51,8 @@ export class PageLogins {
   /** Gives the next step, for the page to draw. */
   async logIn(visit: Visit, name: WayName, params: Params): Promise<AttemptOutcome<void>> {
     const { authenticate, freshLogins } = this.deps;
-    const outcome = await authenticate(name, visit, { ...this.callerOf(visit), params }, (proven) =>
-      visit.logIn(proven),
-    );
+    const request = { ...this.callerOf(visit), params };
+    const outcome = await authenticate(name, visit, request, (proven) => visit.logIn(proven, request.address));
     const login = outcome.next === "done" ? await visit.login() : undefined;
     if (login && visit.pending) await freshLogins.note(visit.pending, login);
     return outcome;

@@ -9,6 +9,7 @@ import type { ProvenUser } from "../../core/accounts/proof.js";
 import { browserDevice, type Device } from "../../core/devices/device.js";
 import type { ResponseTarget } from "../../core/oauth/authorization-request.js";
 import type { BrowserSessions } from "../../core/sessions/browser-sessions.js";
+import { networkAt } from "../../core/sessions/network-moves.js";
 import type { BrowserLogin } from "../../core/sessions/session-opener.js";
 import type { Cookies } from "./cookies.js";
 import { browserName } from "./device-name.js";
@@ -104,12 +105,12 @@ export class Visit {
     return this.found;
   }
 
-  async logIn(proven: ProvenUser): Promise<void> {
+  async logIn(proven: ProvenUser, address: string): Promise<void> {
     const { browserSessions, cookies, sessionSeconds } = this.deps;
     const deviceName = browserName(this.req.headers["user-agent"]);
     const { cookie, login } = await browserSessions.logIn(
       proven,
-      { browserId: this.device.id, deviceName },
+      { browserId: this.device.id, deviceName, network: networkAt(address) },
       await this.login(),
     );
     // It outlives the login, so that a later logout still finds the sites that this browser entered.

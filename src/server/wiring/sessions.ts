@@ -5,6 +5,7 @@ import type { Events } from "../../core/events/events.js";
 import { backchannelLogout } from "../../core/oauth/backchannel-logout.js";
 import { TokenInspector } from "../../core/oauth/token-inspector.js";
 import { BrowserSessions } from "../../core/sessions/browser-sessions.js";
+import { NetworkMoves } from "../../core/sessions/network-moves.js";
 import { SessionOpener } from "../../core/sessions/session-opener.js";
 import { SessionRefresher } from "../../core/sessions/session-refresher.js";
 import { type EndListener, Sessions } from "../../core/sessions/sessions.js";
@@ -56,7 +57,8 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
     tellSite,
     clock,
   });
-  const sessionRefresher = new SessionRefresher({ store: stores.sessions, sessions, events, clock, log });
+  const networkMoves = new NetworkMoves({ events, clock });
+  const sessionRefresher = new SessionRefresher({ store: stores.sessions, sessions, events, networkMoves, clock, log });
   const sessionOpener = new SessionOpener({ store: stores.sessions, sessions, users, clock });
   const lifeMs = config.pages.sessionSeconds * SECOND;
   const browserSessions = new BrowserSessions({ sessions, sessionOpener, users, lifeMs });

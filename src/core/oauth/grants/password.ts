@@ -28,7 +28,7 @@ export function passwordGrant({
     try {
       return resultOf(
         await attempts.run("password", request, (proven, noteNow) =>
-          openAppSession({ client, device, scope }, proven, noteNow),
+          openAppSession({ client, device, address: request.address, scope }, proven, noteNow),
         ),
       );
     } catch (error) {

@@ -37,7 +37,7 @@ function areDifferentDevices(caller: string | undefined, holder: string | undefi
 /** RFC 6749 §6. Everything that can refuse comes before the rotation, so a refusal uses nothing up. */
 export function refreshTokenGrant(deps: Dependencies): Grant {
   const { refreshTokens, sessions, sessionRefresher, knownDevices, users, customClaims, tokenAnswers } = deps;
-  return async ({ client, params, deviceId, thumbprint, proveKey }) => {
+  return async ({ client, params, deviceId, thumbprint, proveKey, address }) => {
     const request = parse(refreshParams, params);
     const token = await refreshTokens.find(request.refresh_token);
     if (!token) throw new ApiError("invalid_grant", "This is not a refresh token of this server.");
@@ -50,7 +50,14 @@ export function refreshTokenGrant(deps: Dependencies): Grant {
     }
     const scope = refreshedScope(request.scope, client, session.scope);
     const user = await requireGrantUser(users, client, session);
-    const refresh = { client, user, token, thumbprint: token.cnf?.jkt ?? thumbprint };
+    const isSitesServer = session.kind === "site" && client.keepsSecret;
+    const refresh = {
+      client,
+      user,
+      token,
+      thumbprint: token.cnf?.jkt ?? thumbprint,
+      address: isSitesServer ? undefined : address(),
+    };
     await sessionRefresher.requireAccepted(session, refresh);
 
     const custom = await customClaims.of({ client, scope, session }, user);
