@@ -1,6 +1,7 @@
 import type { Client } from "../clients/client.js";
 import type { Device } from "../devices/device.js";
 import type { GuestMerges } from "../guests/guest-merges.js";
+import { networkAt } from "../sessions/network-moves.js";
 import type { SessionOpener } from "../sessions/session-opener.js";
 import type { CustomClaims } from "../tokens/custom-claims.js";
 import type { TokenAnswer, TokenAnswers } from "../tokens/token-answers.js";
@@ -10,6 +11,7 @@ export interface AppLogin {
   client: Client;
   device: Device;
   deviceName?: string;
+  address?: string;
   scope: string[];
 }
 
@@ -23,7 +25,7 @@ export function appSessions(deps: {
   guestMerges: GuestMerges;
 }): OpenAppSession {
   const { sessionOpener, customClaims, tokenAnswers, guestMerges } = deps;
-  return async ({ client, device, deviceName, scope }, proven, beforeCommit) => {
+  return async ({ client, device, deviceName, address, scope }, proven, beforeCommit) => {
     const { user, guest } = proven;
     const custom = await customClaims.of({ client, scope }, user);
     const deviceId = device.kind === "app" ? device.id : undefined;
@@ -32,6 +34,7 @@ export function appSessions(deps: {
       deviceName,
       scope,
       keyThumbprint: device.thumbprint,
+      network: networkAt(address),
     });
     const open = () => {
       beforeCommit?.();

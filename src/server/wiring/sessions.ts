@@ -7,6 +7,7 @@ import type { Events } from "../../core/events/events.js";
 import { backchannelLogout } from "../../core/oauth/backchannel-logout.js";
 import { TokenInspector } from "../../core/oauth/token-inspector.js";
 import { BrowserSessions } from "../../core/sessions/browser-sessions.js";
+import { NetworkMoves } from "../../core/sessions/network-moves.js";
 import { SessionOpener } from "../../core/sessions/session-opener.js";
 import { SessionRefresher } from "../../core/sessions/session-refresher.js";
 import { type EndListener, Sessions } from "../../core/sessions/sessions.js";
@@ -60,6 +61,7 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
     tellSite,
     clock,
   });
+  const networkMoves = new NetworkMoves({ events, clock });
   const deviceKeyIndex = new DeviceKeyIndex({ recordStore: stores.records, users, clock });
   const deviceKeyRemovals = new DeviceKeyRemovals({ users, clients, sessions, deviceKeyIndex, events });
   const sessionRefresher = new SessionRefresher({
@@ -67,6 +69,7 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
     sessions,
     aroundTheft: (user, session, end) => deviceKeyRemovals.around(user, deviceAt(session), "token_reuse", end),
     events,
+    networkMoves,
     clock,
     log,
   });
