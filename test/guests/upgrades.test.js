@@ -2,7 +2,7 @@ import { decodeJwt } from "jose";
 import { asAdmin } from "../support/admin.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { inParallel, newName, newNumber, ok, outcome, PASSWORD, tally } from "../support/device.js";
-import { audited, guestSettings, newGuest, subOf } from "../support/guests.js";
+import { guestSettings, newGuest, subOf } from "../support/guests.js";
 import { oneTapLogin, oneTapSetting } from "../support/one-tap.js";
 import { APPS } from "../support/outside.js";
 import { overtakenAt } from "../support/overtaking.js";
@@ -14,7 +14,12 @@ onEachDeployment("a guest that signs up", (place) => {
     guestSettings({
       app: { logins: ["form", "mobile", "openid", "social", "oneTap", "guest"] },
       oneTap: oneTapSetting(outside),
-      social: { providers: { qq: provider("qq", APPS.qq, `${outside.url}/qq`, { signUp: "auto" }) } },
+      social: {
+        providers: {
+          mini: provider("wechat-mini", APPS.mini, `${outside.url}/weixin`),
+          qq: provider("qq", APPS.qq, `${outside.url}/qq`, { signUp: "auto" }),
+        },
+      },
     }),
   );
   const person = () => ({ name: newName("person") });
@@ -33,13 +38,18 @@ onEachDeployment("a guest that signs up", (place) => {
       const { openId, accessToken } = server.outside.qq.signIn(person());
       return app.post("/authentication/openid", { providerId: "qq", openId, accessToken, ...more });
     },
+    "by a number that a provider shares": (app, more) => {
+      const { code, openId } = server.outside.weixin.signIn(person(), APPS.mini);
+      const phoneCode = server.outside.weixin.sharePhone(openId, newNumber(), APPS.mini);
+      return app.post("/auth/mini", { code, phoneCode, ...more });
+    },
     "with a pending social sign-up": async (app, more) =>
       app.post("/user/regist", { ...named(), signUpToken: await app.park(), ...more }),
     "by binding one to a new number": async (app, more) =>
       app.post("/authentication/mobile", { ...(await app.smsProof()), signUpToken: await app.park(), ...more }),
   };
 
-  test.each(Object.entries(SIGN_UPS))("%s keeps its id and profile, and gets a new session", async (_how, signUp) => {
+  async function keepsItsId(_how, signUp) {
     const { device, tokens, id, guestToken } = await newGuest(server.device());
     await server.editUser(id, { nickname: "Fox", claims: { level: 3 }, authorities: ["ROLE_GUEST", "BETA"] });
     const member = await ok(signUp(device, { guestToken }));
@@ -54,10 +64,18 @@ onEachDeployment("a guest that signs up", (place) => {
     ]);
     expect((await device.me(tokens)).body.reason).toBe("guest_upgraded");
     expect((await device.refresh(tokens)).body.reason).toBe("guest_upgraded");
-    expect(await audited(server, "guest_upgraded", id)).toHaveLength(1);
-  });
+    const { events } = await ok(asAdmin(server, `get /admin/audit?userId=${id}`));
+    const told = events.map(({ type }) => type).filter((type) => /^(account|guest|new)_/.test(type));
+    expect(told).toEqual(["guest_upgraded", "account_created"]);
+  }
+
+  const [first, ...others] = Object.entries(SIGN_UPS);
+  const title = "%s keeps its id and profile, and gets a new session";
+  test.each([first])(title, keepsItsId);
 
   slow(describe)("in detail", () => {
+    test.each(others)(title, keepsItsId);
+
     test("stays a guest while a social newcomer must sign up, or a name is taken", async () => {
       const { device, tokens, guestToken } = await newGuest(server.device());
       const { code } = server.outside.weixin.signIn(person());

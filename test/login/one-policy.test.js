@@ -18,6 +18,7 @@ onEachDeployment("the login policy", (makePlace) => {
       siteClient("site"),
       oneTapClient("tap"),
       keyClient("keys"),
+      appClient("guests", { logins: ["guest"] }),
     ],
   });
   // The stand-in policy refuses with a code that no real login gives.
@@ -113,7 +114,7 @@ onEachDeployment("the login policy", (makePlace) => {
   ];
 
   test("has every way in on this list", () => {
-    expect(new Set(DOORS.map(([way]) => way))).toEqual(new Set(server.services.attempts.names));
+    expect(new Set([...DOORS.map(([way]) => way), "guest"])).toEqual(new Set(server.services.attempts.names));
   });
 
   test.each(DOORS)("decides on %s %s, and its refusal opens and changes nothing", async (way, _where, enter) => {
@@ -136,6 +137,14 @@ onEachDeployment("the login policy", (makePlace) => {
     jest.restoreAllMocks();
     expect((await enter(server.device(), user)).status).toBeLessThan(400);
     expect(await stateNow()).not.toEqual(before);
+  });
+
+  test("decides on a new guest too, and its refusal leaves none", async () => {
+    jest.spyOn(server.services.policy, "next").mockRejectedValueOnce(new ApiError("access_denied", "Not today."));
+    expect(outcome(await server.device({ client: "guests" }).post("/authentication/guest"))).toBe("403 access_denied");
+    expect(await server.stores.users.guests({ after: { at: 0, id: "" }, until: Number.MAX_SAFE_INTEGER }, 1)).toEqual(
+      [],
+    );
   });
 
   test("leaves a code good when it refuses", async () => {

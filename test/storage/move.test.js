@@ -59,6 +59,15 @@ describeWith("stores")("a move", () => {
     expect(await using(target, ({ records }) => Promise.all(written.map(records.find)))).toEqual(written);
   });
 
+  slow(test)("carries guests, also one whose merge is unfinished", async () => {
+    const merge = { into: ann.id, clientId: "app", id: "event", at: 2 };
+    const guests = [{ ...newUser({ guest: true }, 0), merge }, newUser({ guest: true }, 1)];
+    await using(source, ({ users }) => Promise.all(guests.map(users.create)));
+    await move();
+    const all = { after: { at: -1, id: "" }, until: 9 };
+    expect(await using(target, ({ users }) => users.guests(all, 9))).toEqual(guests);
+  });
+
   test("carries the message history", async () => {
     const message = { purpose: "login", outcome: "sent", attempts: [{ sender: "0:own", messageId: "m1" }] };
     const sent = { addressKey: "a", at: 1, id: "sent", message, redeemedAt: 2 };

@@ -111,7 +111,8 @@ export class Attempts<Name extends string> {
 
     requireFreeFor(guest, step.user);
     const user = step.toLink ? await accounts.link(step.user, step.toLink) : step.user;
-    const isNewAccount = startedAt <= user.createdAt && user.createdAt <= clock();
+    const isGuestSigningUp = guest?.id === user.id && guest.wentTo === undefined;
+    const isNewAccount = isGuestSigningUp || (startedAt <= user.createdAt && user.createdAt <= clock());
     const isNewDevice = purpose === "login" && !isNewAccount && !(await knownDevices.knows(user, request.device));
     let noted: Promise<unknown> | undefined;
     const noteOnce = (): Promise<unknown> => {
