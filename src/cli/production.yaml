@@ -59,6 +59,7 @@ clients:
   # Your app. Anyone can take the secret out of an app, so this secret only says which app is calling.
   - id: app
     secret: ${APP_SECRET}
+    # Add device for login by fingerprint or face.
     logins: [form, mobile, openid, social]
     # Binds tokens to a key on the phone. An API that knows no cnf claim, such as one with the verifier of 0.1,
     # takes a bound token as a plain one. See docs/dpop.md.

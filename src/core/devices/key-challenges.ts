@@ -22,8 +22,7 @@ export class KeyChallenges {
   constructor(private readonly deps: { records: OneUseRecords }) {}
 
   async issue(asker: Asker): Promise<{ challenge: string; expiresIn: number }> {
-    const logins: readonly string[] = asker.client.logins;
-    if (!asker.client.attestation && !logins.includes("device"))
+    if (!asker.client.attestation && !asker.client.logins.includes("device"))
       throw new ApiError("unauthorized_client", "Only a client with attestation or the login device gets challenges.");
     const challenge = randomToken();
     await this.deps.records.put(keyOf(asker, challenge), true, LIFE_MS);
