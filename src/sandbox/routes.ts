@@ -33,6 +33,7 @@ interface Dependencies extends Pick<Services, "bearerCheck" | "openAppSession" |
   standIns: Record<string, StandIn>;
   captcha: SandboxCaptcha;
   carrier: CarrierStandIn;
+  secureHardware: Router;
   issuer: string;
   socialPath: string;
   /** Gives its number. */
@@ -44,6 +45,7 @@ export function sandboxRoutes({
   standIns,
   captcha,
   carrier,
+  secureHardware,
   issuer,
   socialPath,
   bearerCheck,
@@ -71,13 +73,16 @@ export function sandboxRoutes({
     sendJson(res, 200, { socialPath, hasCaptcha: captcha.clients.length > 0 }),
   );
   router.use("/sandbox/captcha", captcha.router);
+  router.use("/sandbox/attestation", secureHardware);
   router.get("/sandbox/codes", (req, res) => sendJson(res, 200, inbox.codesOf(requireDeviceId(req))));
   router.get("/sandbox/inbox", (req, res) => sendJson(res, 200, { messages: inbox.messagesOf(requireDeviceId(req)) }));
 
   // Plays the same user logging in on another device, so that the playground has one to sign out.
   router.post("/sandbox/second-device", async (req, res) => {
     const { token } = parse(secondDeviceParams, await readParams(req, res));
-    const { user, client, session } = await bearerCheck.requireUser(token);
+    // The token comes as a parameter, so its key is taken as shown.
+    const thumbprint = (await bearerCheck.find(token))?.claims.cnf?.jkt;
+    const { user, client, session } = await bearerCheck.requireUser(token, thumbprint);
     const login = { client, device: appDevice("sandbox-tablet"), deviceName: "iPad", scope: session.scope };
     const proofs = session.proofs.map((proof) => ({ ...proof, at: clock() }));
     sendJson(res, 200, await openAppSession(login, { user, proofs }));

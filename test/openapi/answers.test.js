@@ -1,5 +1,6 @@
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { ApiDescription, operationsIn } from "../support/api-description.js";
+import { attestedDevice, attestingClient } from "../support/attested.js";
 import { embedded } from "../support/deployments.js";
 import { claimsOf, clientSecret, newName, ok, outcome, PASSWORD } from "../support/device.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
@@ -14,6 +15,8 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
+      attestingClient("attesting"),
+      appClient("keyed", { dpop: "required", attestation: { apple: { appIds: ["ABCDE12345.com.example.app"] } } }),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
     ],
@@ -31,12 +34,14 @@ async function logInEveryWay() {
   const { weixin } = server.outside;
   await ok(device.get("/code/image"));
   await ok(device.get("/code/image").accept("application/json"));
+  await ok(server.keyedDevice({ client: "keyed" }).post("/code/challenge"));
   const signUpToken = await device.park("weixin", person);
   expect(outcome(await device.get("/social/signUp").set({ signUpToken }))).toBe("401 sign_up_required");
   const { username, mobile } = await device.signUp({ ...(await device.smsProof()), signUpToken });
   await ok(device.get("/code/sms", { mobile }));
   await device.smsLogin(mobile);
   await ok(oneTapLogin(server.device({ client: "tap" }), mobile));
+  await attestedDevice(server, { client: "attesting" });
   await ok(device.socialLogin("weixin", person));
   await ok(device.get("/auth/weixin", { code: weixin.signIn(person).code }));
   const { openId, accessToken } = weixin.signIn(person);

@@ -87,6 +87,9 @@ export const clientSettings = clientFields
     if (client.attestation && client.dpop === "off") {
       complain("attestation", "vouches for a DPoP key: set dpop to optional or required");
     }
+    if (client.dpop === "required" && client.grants.includes("implicit")) {
+      complain("dpop", "is required, but the implicit grant cannot bind its tokens: take that grant out");
+    }
     for (const [key, message] of trustProblems(client)) complain(key, message);
   })
   .transform(({ tokenAlgorithm, signingKey, audience, ...client }) => ({
