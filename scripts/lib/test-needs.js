@@ -10,6 +10,7 @@ const hasAll = (...programs) => programs.every((program) => findProgram(program)
 
 export const browserPath = TEST_BROWSER || findProgram("chromium", "chromium-browser", "google-chrome");
 export const ocrPython = TEST_OCR_PYTHON || fileURLToPath(new URL("../../.cache/ocr/bin/python", import.meta.url));
+export const pyattestPython = fileURLToPath(new URL("../../.cache/pyattest/bin/python", import.meta.url));
 
 /** What some suites need beyond Node. */
 export const NEEDS = {
@@ -48,6 +49,12 @@ export const NEEDS = {
     met: existsSync(ocrPython),
     suites: "the test that ddddocr cannot read the picture",
     remedy: "run python3 -m venv .cache/ocr && .cache/ocr/bin/pip install -r bench/captcha/requirements.txt",
+  },
+  pyattest: {
+    met: existsSync(pyattestPython),
+    suites: "the tests with attestations that pyattest makes",
+    remedy:
+      "run python3 -m venv .cache/pyattest && .cache/pyattest/bin/pip install --no-deps -r test/attestation/formats/requirements.txt",
   },
   browser: {
     met: Boolean(browserPath),

@@ -45,6 +45,10 @@ messages:
 # Login by one tap, in mainland China. Add oneTap to your app's logins too.
 # oneTap: { type: aliyun, accessKeyId: …, accessKeySecret: "${ALIYUN_SECRET}" }
 
+# Android apps that attest. In mainland China, name your mirror of Google's list of leaked keys.
+# androidRevocations: { url: https://mirror.example.com/attestation/status }
+# playIntegrity: { serviceAccount: "${PLAY_SERVICE_ACCOUNT}" }
+
 social:
   providers:
     # weixin: { type: wechat, appId: wx…, appSecret: "${WECHAT_SECRET}" }

@@ -36,7 +36,13 @@ export class IPhones {
     const { publicKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
     const point = publicKey.export({ type: "spki", format: "der" }).subarray(-65);
     const { appId = IPhones.APP_ID, counter = 0, aaguid = "appattest\0\0\0\0\0\0\0", keyId = sha256(point) } = changes;
-    const coseKey = [[1, 2], [3, -7], [-1, 1], [-2, point.subarray(1, 33)], [-3, point.subarray(33)]];
+    const coseKey = [
+      [1, 2],
+      [3, -7],
+      [-1, 1],
+      [-2, point.subarray(1, 33)],
+      [-3, point.subarray(33)],
+    ];
     const whole = Buffer.concat([
       sha256(appId),
       Buffer.of(0x40, 0, 0, 0, counter),
@@ -85,8 +91,12 @@ export class Play {
   }
 
   async classic(verdict, { signingKey = this.signer.privateKey, alg = "ES256", enc = "A256GCM" } = {}) {
-    const signed = await new CompactSign(Buffer.from(JSON.stringify(verdict))).setProtectedHeader({ alg }).sign(signingKey);
-    return new CompactEncrypt(Buffer.from(signed)).setProtectedHeader({ alg: "A256KW", enc }).encrypt(this.decryptionKey);
+    const signed = await new CompactSign(Buffer.from(JSON.stringify(verdict)))
+      .setProtectedHeader({ alg })
+      .sign(signingKey);
+    return new CompactEncrypt(Buffer.from(signed))
+      .setProtectedHeader({ alg: "A256KW", enc })
+      .encrypt(this.decryptionKey);
   }
 
   standard(verdict) {

@@ -1,3 +1,4 @@
+import type { KeyObject } from "node:crypto";
 import { z } from "zod";
 import { type Clock, DAY, HOUR, SECOND } from "../../base/clock.js";
 import { jsonFields } from "../../base/json.js";
@@ -19,6 +20,11 @@ const statusList = z.object({ entries: z.record(z.string(), z.unknown()) });
 
 const usualSerial = (hex: string): string => hex.toLowerCase().replace(/^0+/, "");
 
+/** Google's list says nothing about another root's certificates. An operator's own list may. */
+export function listUrlFor(root: KeyObject, { url }: AndroidRevocationSettings): string | undefined {
+  return url ?? (vendorOf(root) === "google" ? GOOGLE_LIST : undefined);
+}
+
 /** The Android attestation keys that have leaked. Each node fetches the list when it needs it. */
 export class Revocations {
   private list?: { serials: ReadonlySet<string>; fetchedAt: number };
@@ -31,16 +37,16 @@ export class Revocations {
   ) {}
 
   async requireNoneIn({ leaf, issuers, root }: Chain): Promise<void> {
-    // Google's list says nothing about another root's certificates.
-    if (this.settings.url === undefined && vendorOf(root) !== "google") return;
-    const serials = await this.serials();
+    const url = listUrlFor(root, this.settings);
+    if (url === undefined) return;
+    const serials = await this.serials(url);
     if ([leaf, ...issuers].some(({ x509 }) => serials.has(usualSerial(x509.serialNumber)))) {
       throw invalid("a certificate in the chain is revoked");
     }
   }
 
-  private async serials(): Promise<ReadonlySet<string>> {
-    if (!this.isWithin(REFRESH_MS, this.list?.fetchedAt)) await this.refresh();
+  private async serials(url: string): Promise<ReadonlySet<string>> {
+    if (!this.isWithin(REFRESH_MS, this.list?.fetchedAt)) await this.refresh(url);
     if (this.list && this.isWithin(MAX_AGE_MS, this.list.fetchedAt)) return this.list.serials;
     throw unavailable("there is no Android revocation list from the last 24 hours; check androidRevocations.url");
   }
@@ -50,9 +56,9 @@ export class Revocations {
     return time !== undefined && Math.abs(this.deps.clock() - time) < ms;
   }
 
-  private refresh(): Promise<void> {
+  private refresh(url: string): Promise<void> {
     if (this.latestFetch && this.isWithin(RETRY_MS, this.latestFetch.startedAt)) return this.latestFetch.done;
-    const done = this.fetch().catch(({ message }: Error) => {
+    const done = this.fetch(url).catch(({ message }: Error) => {
       this.deps.log.warn(
         {},
         `The Android revocation list could not be fetched: ${message}. If this server cannot reach Google, set androidRevocations.url to a mirror.`,
@@ -62,9 +68,8 @@ export class Revocations {
     return done;
   }
 
-  private async fetch(): Promise<void> {
-    const { url = GOOGLE_LIST, timeoutSeconds } = this.settings;
-    const signal = AbortSignal.timeout(Math.round(timeoutSeconds * SECOND));
+  private async fetch(url: string): Promise<void> {
+    const signal = AbortSignal.timeout(Math.round(this.settings.timeoutSeconds * SECOND));
     const { status, text } = await callOut(url, { signal, maxReplyBytes: MAX_BYTES });
     if (status !== 200) throw new Error(`the answer has status ${status}`);
     const { data } = statusList.safeParse(jsonFields(text));

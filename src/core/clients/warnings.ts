@@ -42,6 +42,9 @@ export function* clientWarnings(client: Client): Generator<string> {
   if (client.scopes.includes(ADMIN_SCOPE) && !ownScopes(client).includes(ADMIN_SCOPE)) {
     yield `${name} is never given the scope admin, since it is an app or has HS256: others hold what would make its tokens.`;
   }
+  if (client.attestation?.apple?.development) {
+    yield `${name} has attestation.apple.development on, so a development build counts as your app. Keep that to a client for testing.`;
+  }
   if (client.deviceOnlySignUp) {
     yield `${name} has the unsafe deviceOnlySignUp on: whoever knows a deviceId can finish its pending sign-up.`;
   }

@@ -18,6 +18,8 @@ interface Deployment {
 export function* registryWarnings({ clients, keyRing }: Registry, config: Config): Generator<string> {
   if (config.oneTap && !clients.all().some(({ logins }) => logins.includes("oneTap")))
     yield "oneTap has no effect, since no client has oneTap in its logins.";
+  if (config.playIntegrity && !clients.all().some(({ attestation }) => attestation?.android))
+    yield "playIntegrity has no effect, since no client has attestation.android.";
   for (const client of clients.all().filter(({ stored }) => stored)) {
     yield* clientWarnings(client);
     // Only a warning, since the commands that could mend the client need to start too.

@@ -1,7 +1,12 @@
 import { createPublicKey, generateKeyPairSync, X509Certificate } from "node:crypto";
 import { attestationVerifier } from "#dist/adapters/attestation/index.js";
 import { DAY } from "#dist/base/clock.js";
-import { AndroidPhone, AndroidPhones, KEY_DESCRIPTION, keyDescription } from "#dist/sandbox/stand-ins/android-phones.js";
+import {
+  AndroidPhone,
+  AndroidPhones,
+  KEY_DESCRIPTION,
+  keyDescription,
+} from "#dist/sandbox/stand-ins/android-phones.js";
 import { issue } from "#dist/sandbox/stand-ins/certificates.js";
 import * as der from "#dist/sandbox/stand-ins/der.js";
 import { parseConfig } from "#dist/server/config/parse-config.js";
@@ -22,7 +27,10 @@ const edited = (edit) => (challenge) => edit(saying({})(challenge));
 const ofKey = (makeKey) => (challenge) => phones.provisioned().attest({ challenge }, makeKey());
 const leafWith = (fieldsFor) => (challenge) => {
   const described = [KEY_DESCRIPTION, keyDescription({ challenge })];
-  const leaf = issue({ name: "key", extensions: [described], ...fieldsFor(described) }, phones.provisioned().attestationKey);
+  const leaf = issue(
+    { name: "key", extensions: [described], ...fieldsFor(described) },
+    phones.provisioned().attestationKey,
+  );
   return leaf.chain.map(base64);
 };
 const describedAs = (edit) => leafWith(([id, value]) => ({ extensions: [[id, edit(value)]] }));
@@ -40,7 +48,11 @@ const toPem = (certificate) => new X509Certificate(Buffer.from(certificate, "bas
 const nested = (depth) => (depth === 0 ? der.integer(0) : der.sequence(nested(depth - 1)));
 const rsaKey = (bytes, e = "AQAB") =>
   createPublicKey({ format: "jwk", key: { kty: "RSA", n: Buffer.alloc(bytes, 0xff).toString("base64url"), e } });
-const APP_KEY = { name: "app", isCa: true, extensions: [[KEY_DESCRIPTION, keyDescription({ challenge: Buffer.of(1) })]] };
+const APP_KEY = {
+  name: "app",
+  isCa: true,
+  extensions: [[KEY_DESCRIPTION, keyDescription({ challenge: Buffer.of(1) })]],
+};
 
 const SOUND = {
   "a factory's chain": from(() => phones.fromFactory()),
@@ -60,7 +72,11 @@ const SOUND = {
 
 const WRONG = [
   ["another root", from(() => new AndroidPhones().provisioned()), "trusted root"],
-  ["our root after a stranger's chain", (challenge) => [...from(() => new AndroidPhones().provisioned())(challenge), base64(phones.root.chain[0])], "not signed by the next"],
+  [
+    "our root after a stranger's chain",
+    (challenge) => [...from(() => new AndroidPhones().provisioned())(challenge), base64(phones.root.chain[0])],
+    "not signed by the next",
+  ],
   ["a missing link", edited((chain) => chain.toSpliced(1, 1)), "not signed by the next"],
   ["the root twice", edited((chain) => [...chain, chain.at(-1)]), "not at the chain's end"],
   ["the root alone", edited((chain) => chain.slice(-1)), "not at the chain's end"],
@@ -70,15 +86,27 @@ const WRONG = [
   ["a provisioned key from tomorrow", from(() => phones.provisioned({ from: TOMORROW })), "not valid yet"],
   ["an expired key of no known kind", from(() => phones.provisioned({ until: YESTERDAY, extensions: [] })), "expired"],
   ["a provisioned key that is no CA", from(() => phones.provisioned({ isCa: false })), "not a CA"],
-  ["a CA under a factory's key that is none", under(() => phones.fromFactory({ isCa: false }), { name: "x", isCa: true }), "not a CA"],
+  [
+    "a CA under a factory's key that is none",
+    under(() => phones.fromFactory({ isCa: false }), { name: "x", isCa: true }),
+    "not a CA",
+  ],
   ["a leaf that an attested key signed", under(() => phones.fromFactory(), APP_KEY), "other than the first"],
   ["a leaf that is a CA", leafWith(() => ({ isCa: true })), "is a CA's"],
   ["no extension", leafWith(() => ({ extensions: [] })), "no attestation extension"],
   ["the extension twice", leafWith((described) => ({ extensions: [described, described] })), "repeats an extension"],
-  ["bytes after the extension", describedAs((value) => Buffer.concat([value, Buffer.of(5, 0)])), "extension cannot be read"],
+  [
+    "bytes after the extension",
+    describedAs((value) => Buffer.concat([value, Buffer.of(5, 0)])),
+    "extension cannot be read",
+  ],
   ["an extension with no fields", describedAs(() => der.sequence()), "extension cannot be read"],
   ["a deep extension", withTag(der.explicit(999, nested(20))), "extension cannot be read"],
-  ["a crowded extension", withTag(der.explicit(999, der.set(...Array(600).fill(der.integer(0))))), "extension cannot be read"],
+  [
+    "a crowded extension",
+    withTag(der.explicit(999, der.set(...Array(600).fill(der.integer(0))))),
+    "extension cannot be read",
+  ],
   ["a repeated tag", withTag(der.explicit(702, der.integer(0))), "extension cannot be read"],
   ["another challenge", saying({ challenge: sha256("other") }), "not for this challenge"],
   ["attestation in software", saying({ attestationLevel: 0 }), "in software"],
@@ -96,7 +124,11 @@ const WRONG = [
   ["a huge RSA key", ofKey(() => rsaKey(2048)), "2048 to 4096"],
   ["a huge RSA exponent", ofKey(() => rsaKey(256, "_".repeat(300))), "2048 to 4096"],
   ["another curve", ofKey(() => generateKeyPairSync("ec", { namedCurve: "secp256k1" }).publicKey), "P-256"],
-  ["bytes after a certificate", edited(([leaf, ...rest]) => [base64([...Buffer.from(leaf, "base64"), 0]), ...rest]), "cannot be read"],
+  [
+    "bytes after a certificate",
+    edited(([leaf, ...rest]) => [base64([...Buffer.from(leaf, "base64"), 0]), ...rest]),
+    "cannot be read",
+  ],
   ["a huge certificate", withTag(der.explicit(999, der.octets(Buffer.alloc(4096)))), "larger than 4096"],
   ["a huge text", () => ",".repeat(40_000), "longer than"],
   ["text that is not base64", edited(([leaf, ...rest]) => [`*${leaf}`, ...rest]), "not base64"],
@@ -116,7 +148,8 @@ describe("android-key", () => {
       attestingClient("ios", { apple: { appIds: ["A1B2C3D4E5.app"] }, roots: phones.settings.roots }),
     ],
   });
-  const verdict = (make, client) => verdictOn(server, "android-key", ({ clientDataHash }) => make(clientDataHash), client);
+  const verdict = (make, client) =>
+    verdictOn(server, "android-key", ({ clientDataHash }) => make(clientDataHash), client);
 
   test("a sound phone passes, but not under the vendors' roots", async () => {
     expect(await verdict(saying({}))).toBe("passes");
@@ -125,7 +158,9 @@ describe("android-key", () => {
 
   test("the bare challenge is enough for the DPoP key itself, and for no other", async () => {
     const withBareChallenge = (keyFor) =>
-      verdictOn(server, "android-key", ({ challenge, key }) => ofKey(() => keyFor(key).publicKey)(Buffer.from(challenge)));
+      verdictOn(server, "android-key", ({ challenge, key }) =>
+        ofKey(() => keyFor(key).publicKey)(Buffer.from(challenge)),
+      );
     expect(await withBareChallenge((key) => key)).toBe("passes");
     expect(await withBareChallenge(newKey)).toContain("not the DPoP key");
   });

@@ -22,12 +22,19 @@ const SOUND = {
   "a map after the key, as iOS 27 adds": saying({ editAuthData: (data) => Buffer.concat([data, encode({ a: 1 })]) }),
   "a certificate from a clock that is a minute ahead": saying({ leaf: { from: Date.now() + MINUTE } }),
   base64url: (hash) => Buffer.from(phones.attest(hash), "base64").toString("base64url"),
-  "a receipt of the real size": edited((object) => ({ ...object, attStmt: { ...object.attStmt, receipt: Buffer.alloc(4000) } })),
+  "a receipt of the real size": edited((object) => ({
+    ...object,
+    attStmt: { ...object.attStmt, receipt: Buffer.alloc(4000) },
+  })),
 };
 
 const WRONG = [
   ["another root", (hash) => new IPhones().attest(hash), "trusted root"],
-  ["a leaf of another CA", withChain(([, ca]) => [issue({ name: "x" }, new IPhones().ca).chain[0], ca]), "not signed by the next"],
+  [
+    "a leaf of another CA",
+    withChain(([, ca]) => [issue({ name: "x" }, new IPhones().ca).chain[0], ca]),
+    "not signed by the next",
+  ],
   ["no certificate", withChain(() => []), "empty"],
   ["a signer that is no CA", underCa({ isCa: false }), "not a CA"],
   ["a CA that has expired", underCa({ until: Date.now() - DAY }), "expired"],
@@ -35,7 +42,11 @@ const WRONG = [
   ["a leaf from tomorrow", saying({ leaf: { from: Date.now() + DAY } }), "not valid yet"],
   ["no nonce", saying({ leaf: { extensions: [] } }), "no nonce"],
   ["another challenge", () => phones.attest(sha256("other")), "nonce is not for"],
-  ["changed authData", edited((object) => ({ ...object, authData: object.authData.subarray(0, -1) })), "nonce is not for"],
+  [
+    "changed authData",
+    edited((object) => ({ ...object, authData: object.authData.subarray(0, -1) })),
+    "nonce is not for",
+  ],
   ["short authData", saying({ editAuthData: (data) => data.subarray(0, 40) }), "cut short"],
   ["another team's app", saying({ appId: "0000000000.com.example.menshen" }), "apple.appIds"],
   ["a used key", saying({ counter: 1 }), "counter"],
@@ -46,7 +57,11 @@ const WRONG = [
   ["a certificate as text", withChain((x5c) => x5c.map(base64)), "attStmt.x5c"],
   ["a huge certificate", withChain(() => [Buffer.alloc(5000)]), "larger than 4096"],
   ["bytes after the object", encodedAs((bytes) => [...bytes, 0]), "CBOR cannot be read"],
-  ["a repeated key", encodedAs(([, ...pairs]) => [0xa4, ...pairs, ...encode("fmt"), ...encode("apple-appattest")]), "CBOR cannot be read"],
+  [
+    "a repeated key",
+    encodedAs(([, ...pairs]) => [0xa4, ...pairs, ...encode("fmt"), ...encode("apple-appattest")]),
+    "CBOR cannot be read",
+  ],
   ["a tag", encodedAs((bytes) => [0xc1, ...bytes]), "CBOR cannot be read"],
   ["a list that claims four billion items", () => base64([0x9a, 255, 255, 255, 255, 0]), "CBOR cannot be read"],
   ["10,000 levels", () => base64([...Array(10_000).fill(0x81), 0]), "more than 64 items"],

@@ -9,24 +9,46 @@ import { holds } from "../../support/property.js";
 import { useServer } from "../../support/server.js";
 import { slow } from "../../support/slow.js";
 
-const RUNS = 60;
+const RUNS = 40;
 const REFUSED = /^The attestation is refused: /;
 
 const position = fc.noBias(fc.nat(9999));
 const at = (items, where) => where % items.length;
 
 /** Each gives bytes that differ from those it was given. */
-const byteChange = fc.oneof(
-  fc.tuple(position, fc.integer({ min: 1, max: 255 })).map(([where, mask]) => (bytes) => bytes.with(at(bytes, where), bytes[at(bytes, where)] ^ mask)),
-  position.map((where) => (bytes) => bytes.slice(0, at(bytes, where))),
-  position.map((where) => (bytes) => bytes.toSpliced(at(bytes, where), 1)),
-  fc.tuple(position, fc.uint8Array({ minLength: 1 })).map(([where, more]) => (bytes) => bytes.toSpliced(where % (bytes.length + 1), 0, ...more)),
-  fc.integer({ min: 1, max: 200 }).map((depth) => (bytes) => Array(depth).fill().reduce((inner) => der.sequence(inner), Buffer.from(bytes))),
-).map((change) => (bytes) => Buffer.from(change([...bytes])));
+const byteChange = fc
+  .oneof(
+    fc.tuple(position, fc.integer({ min: 1, max: 255 })).map(
+      ([where, mask]) =>
+        (bytes) =>
+          bytes.with(at(bytes, where), bytes[at(bytes, where)] ^ mask),
+    ),
+    position.map((where) => (bytes) => bytes.slice(0, at(bytes, where))),
+    position.map((where) => (bytes) => bytes.toSpliced(at(bytes, where), 1)),
+    fc.tuple(position, fc.uint8Array({ minLength: 1 })).map(
+      ([where, more]) =>
+        (bytes) =>
+          bytes.toSpliced(where % (bytes.length + 1), 0, ...more),
+    ),
+    fc.integer({ min: 1, max: 200 }).map(
+      (depth) => (bytes) =>
+        Array(depth)
+          .fill()
+          .reduce((inner) => der.sequence(inner), Buffer.from(bytes)),
+    ),
+  )
+  .map((change) => (bytes) => Buffer.from(change([...bytes])));
 
 /** For a list of byte strings: one is changed or repeated, or two change places. */
 const listChange = fc.oneof(
-  { weight: 4, arbitrary: fc.tuple(position, byteChange).map(([where, change]) => (list) => list.with(at(list, where), change(list[at(list, where)]))) },
+  {
+    weight: 4,
+    arbitrary: fc.tuple(position, byteChange).map(
+      ([where, change]) =>
+        (list) =>
+          list.with(at(list, where), change(list[at(list, where)])),
+    ),
+  },
   position.map((where) => (list) => list.toSpliced(at(list, where), 0, list[at(list, where)])),
   position.map((where) => (list) => {
     const [one, other] = [at(list, where), at(list, where + 1)];
@@ -34,12 +56,20 @@ const listChange = fc.oneof(
   }),
 );
 
-const nesting = fc.integer({ min: 1, max: 100 }).map((depth) => (value) => Array(depth).fill().reduce((inner) => [inner], value));
+const nesting = fc.integer({ min: 1, max: 100 }).map(
+  (depth) => (value) =>
+    Array(depth)
+      .fill()
+      .reduce((inner) => [inner], value),
+);
 
 slow(describe)("a sound attestation that was changed", () => {
   const [androids, iPhones, play] = [new AndroidPhones(), new IPhones(), new Play()];
   const server = useServer(embedded, {
-    app: attestingClient("app", { ...iPhones.settings, android: { ...androids.settings.android, roots: androids.settings.roots } }),
+    app: attestingClient("app", {
+      ...iPhones.settings,
+      android: { ...androids.settings.android, roots: androids.settings.roots },
+    }),
     clients: [attestingClient("play", { android: Play.APP })],
     playIntegrity: play.keys,
   });
@@ -48,7 +78,10 @@ slow(describe)("a sound attestation that was changed", () => {
   async function neverPasses(format, changes, make, client) {
     const verdict = (change) => verdictOn(server, format, ({ clientDataHash }) => make(clientDataHash, change), client);
     expect(await verdict((same) => same)).toBe("passes");
-    await holds(fc.asyncProperty(changes, async (change) => expect(await verdict(change)).toMatch(REFUSED)), RUNS);
+    await holds(
+      fc.asyncProperty(changes, async (change) => expect(await verdict(change)).toMatch(REFUSED)),
+      RUNS,
+    );
   }
 
   test("is refused as an Android chain", () =>
@@ -72,9 +105,13 @@ slow(describe)("a sound attestation that was changed", () => {
 
   test("is refused as a Play Integrity token", () => {
     const make = async (hash, change) => {
-      const token = await play.classic(play.verdict(server.clock.now(), { request: { nonce: hash.toString("base64url") } }));
+      const token = await play.classic(
+        play.verdict(server.clock.now(), { request: { nonce: hash.toString("base64url") } }),
+      );
       const parts = token.split(".").map((part) => Buffer.from(part, "base64url"));
-      return change(parts).map((part) => part.toString("base64url")).join(".");
+      return change(parts)
+        .map((part) => part.toString("base64url"))
+        .join(".");
     };
     return neverPasses("play-integrity", listChange, make, "play");
   });

@@ -56,7 +56,11 @@ slow(describeWith("pyattest"))("what pyattest makes", () => {
   ])("for Play Integrity with %j: %s", async (faults, expected) => {
     const sound = { package: Play.APP.package, app: "PLAY_RECOGNIZED", device: ["MEETS_DEVICE_INTEGRITY"] };
     const attest = async ({ clientDataHash }) => {
-      const { token, keys } = await make("play_integrity", { ...sound, nonce: clientDataHash.toString("hex"), ...faults });
+      const { token, keys } = await make("play_integrity", {
+        ...sound,
+        nonce: clientDataHash.toString("hex"),
+        ...faults,
+      });
       // Each of its tokens has new keys.
       await server.restart({ playIntegrity: keys });
       return token;

@@ -1,3 +1,5 @@
+import { listUrlFor } from "#dist/adapters/attestation/revocations.js";
+import { rootsFor } from "#dist/adapters/attestation/roots.js";
 import { AndroidPhones } from "#dist/sandbox/stand-ins/android-phones.js";
 import { attestingClient, verdictOn } from "../../support/attestation-formats.js";
 import { embedded } from "../../support/deployments.js";
@@ -8,6 +10,12 @@ import { slow } from "../../support/slow.js";
 const HOUR = 3600;
 const UNAVAILABLE = "502 attestation_unavailable";
 
+test("by default, Google's list is for Google's two roots and no other", () => {
+  const roots = rootsFor("google", ["google", ...new AndroidPhones().settings.roots]);
+  const google = "https://android.googleapis.com/attestation/status";
+  expect(roots.map((root) => listUrlFor(root, {}))).toEqual([google, google, undefined]);
+});
+
 slow(describe)("the Android revocation list", () => {
   const phones = new AndroidPhones();
   const server = useServer(embedded, (outside) => ({
@@ -17,7 +25,9 @@ slow(describe)("the Android revocation list", () => {
   const serve = (answer) => server.outside.faults.set("/status", (req, res) => answer(res, req));
   const list = (entries) => serve((res) => res.json({ entries }));
   const verdict = (serial = 5, maker = phones) =>
-    verdictOn(server, "android-key", ({ challenge, key }) => maker.fromFactory({ serial }).attestFor(challenge, key.thumbprint));
+    verdictOn(server, "android-key", ({ challenge, key }) =>
+      maker.fromFactory({ serial }).attestFor(challenge, key.thumbprint),
+    );
 
   beforeEach(async () => {
     await server.advance(25 * HOUR);
@@ -25,8 +35,11 @@ slow(describe)("the Android revocation list", () => {
   });
 
   test("refuses what is revoked or suspended, also in a list of a megabyte", async () => {
-    const others = Array.from({ length: 20_000 }, (_, index) => [`f${index}f`, { status: "REVOKED", reason: "KEY_COMPROMISE" }]);
-    list({ ...Object.fromEntries(others), abc: { status: "REVOKED" }, "80": { status: "SUSPENDED" } });
+    const others = Array.from({ length: 20_000 }, (_, index) => [
+      `f${index}f`,
+      { status: "REVOKED", reason: "KEY_COMPROMISE" },
+    ]);
+    list({ ...Object.fromEntries(others), abc: { status: "REVOKED" }, 80: { status: "SUSPENDED" } });
     expect(await verdict(0x0abc)).toContain("revoked");
     expect(await verdict(0x80)).toContain("revoked");
     expect(await verdict(0x0abd)).toBe("passes");

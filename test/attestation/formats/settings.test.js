@@ -1,6 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { rootsFor, vendorOf } from "#dist/adapters/attestation/roots.js";
 import { APPLE_ROOT, GOOGLE_RSA_ROOT } from "#dist/adapters/attestation/vendor-roots.js";
+import { clientWarnings } from "#dist/core/clients/warnings.js";
 import { AndroidPhones } from "#dist/sandbox/stand-ins/android-phones.js";
 import { parseConfig } from "#dist/server/config/parse-config.js";
 import { ADMIN, asAdmin } from "../../support/admin.js";
@@ -61,8 +62,19 @@ test.each([
   expect(() => parsed(attestation)).toThrow(problem);
 });
 
+test("development builds are warned of", () => {
+  const warningsWith = (development) => {
+    const client = attestingClient("app", { apple: { appIds: ["A1B2C3D4E5.app"], development } });
+    return [...clientWarnings(parseConfig({ clients: [client] }).clients[0])];
+  };
+  expect(warningsWith(true)).toEqual([expect.stringContaining("attestation.apple.development")]);
+  expect(warningsWith(false)).toEqual([]);
+});
+
 test("attestation needs dpop", () => {
-  expect(() => parseConfig({ clients: [appClient("app", { attestation: { android } })] })).toThrow("set dpop to optional");
+  expect(() => parseConfig({ clients: [appClient("app", { attestation: { android } })] })).toThrow(
+    "set dpop to optional",
+  );
 });
 
 test.each([
@@ -89,7 +101,9 @@ slow(describe)("a stored client", () => {
 
     const refused = await asAdmin(server, "patch /admin/clients/stored", { dpop: null });
     expect(refused.body.error_description).toContain("set dpop to optional");
-    expect(await ok(asAdmin(server, "patch /admin/clients/stored", { attestation: null }))).not.toHaveProperty("attestation");
+    expect(await ok(asAdmin(server, "patch /admin/clients/stored", { attestation: null }))).not.toHaveProperty(
+      "attestation",
+    );
   });
 
   test("was not there at the start, which warned of the idle playIntegrity", () => {
