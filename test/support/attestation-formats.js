@@ -12,10 +12,15 @@ export const base64 = (bytes) => Buffer.from(bytes).toString("base64");
 export const pemOf = ({ chain }) => new X509Certificate(chain[0]).toString();
 export const attestingClient = (id, attestation) => appClient(id, { dpop: "optional", attestation });
 
+const nonces = new WeakMap();
+
 /** Attests a new device with what `make` gives. The verdict is "passes", the cause of a 400, or any other outcome. */
 export async function verdictOn(server, format, make, client = "app") {
   const device = server.keyedDevice({ client });
+  // Any device may use the server's nonce, which spares each one a request.
+  device.nonce = nonces.get(server);
   const { challenge } = await ok(device.post("/code/challenge"));
+  nonces.set(server, device.nonce);
   const clientData = `${challenge}.${device.key.thumbprint}`;
   const attestation = await make({ challenge, key: device.key, clientData, clientDataHash: sha256(clientData) });
   const answer = await device.postJson("/device/attestation", { challenge, format, attestation });
