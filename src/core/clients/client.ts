@@ -84,6 +84,9 @@ export const clientSettings = clientFields
     if (client.tokenProfile === "rfc9068" && client.tokenFormat === "opaque") {
       complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
     }
+    if (client.attestation && client.dpop === "off") {
+      complain("attestation", "vouches for a DPoP key: set dpop to optional or required");
+    }
     if (client.dpop === "required" && client.grants.includes("implicit")) {
       complain("dpop", "is required, but the implicit grant cannot bind its tokens: take that grant out");
     }
