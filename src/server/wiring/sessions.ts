@@ -61,7 +61,6 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
     tellSite,
     clock,
   });
-  const networkMoves = new NetworkMoves({ events, clock });
   const deviceKeyIndex = new DeviceKeyIndex({ recordStore: stores.records, users, clock });
   const deviceKeyRemovals = new DeviceKeyRemovals({ users, clients, sessions, deviceKeyIndex, events });
   const sessionRefresher = new SessionRefresher({
@@ -69,7 +68,7 @@ export function sessionServices(base: Foundation, tokens: TokenServices, events:
     sessions,
     aroundTheft: (user, session, end) => deviceKeyRemovals.around(user, deviceAt(session), "token_reuse", end),
     events,
-    networkMoves,
+    networkMoves: new NetworkMoves({ events, clock }),
     clock,
     log,
   });
