@@ -17,7 +17,7 @@ const asksForCode = async (device) => outcome(await device.post("/code/sms", { m
 onEachDeployment("an attestation", (place) => {
   const server = useServer(place, {
     app: attestingClient("app", STRICT),
-    clients: [attestingClient("other", STRICT), appClient("plain", { dpop: "optional" })],
+    clients: [ADMIN, attestingClient("other", STRICT), appClient("plain", { dpop: "optional" })],
   });
   const send = (device, claim) => device.postJson("/device/attestation", claim);
 
@@ -31,6 +31,23 @@ onEachDeployment("an attestation", (place) => {
     expect(await asksForCode(device)).toBe(SERVED);
     await server.advance(60);
     expect(await asksForCode(device)).toBe(REFUSED);
+  });
+
+  test("shows in the user's list of devices, for as long as it holds", async () => {
+    const [phone, tablet] = [server.keyedDevice(), server.keyedDevice()];
+    await ok(attest(phone));
+    const { id, username } = await phone.signUp();
+    await ok(tablet.passwordLogin(username));
+    const marks = async () => {
+      const { devices } = await ok(asAdmin(server, `get /admin/users/${id}/devices`));
+      return Object.fromEntries(devices.map(({ deviceId, attested }) => [deviceId, attested]));
+    };
+    expect(await marks()).toEqual({ [phone.id]: true, [tablet.id]: false });
+    await server.advance(30 * DAY);
+    const tokens = await ok(phone.passwordLogin(username));
+    expect((await ok(phone.bearer("get", "/user/devices", tokens))).devices).toMatchObject([
+      { bound: true, attested: false },
+    ]);
   });
 
   test("needs a proof, and a client with the setting", async () => {

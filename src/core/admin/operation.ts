@@ -20,6 +20,7 @@ import type { Events } from "../events/events.js";
 import type { GuessThrottle } from "../factors/guess-throttle.js";
 import type { Passwords } from "../factors/passwords.js";
 import type { MessageHistory } from "../messages/history.js";
+import type { ListDevices } from "../sessions/devices-view.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { KeyRing } from "../tokens/key-ring.js";
 import type { Registry } from "../tokens/registry.js";
@@ -42,6 +43,7 @@ export interface AdminDependencies {
   passwordChanges: PasswordChanges;
   removals: Removals;
   signOuts: SignOuts;
+  listDevices: ListDevices;
   deviceKeyRemovals: DeviceKeyRemovals;
   phoneNumbers: PhoneNumbers;
   events: Events;

@@ -9,7 +9,7 @@ import { formerHoldersOf } from "../accounts/former-numbers.js";
 import { usernameIdentifierOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { chosenUsername, usernameKey } from "../accounts/usernames.js";
-import { DEVICES, devicesView } from "../sessions/devices-view.js";
+import { DEVICES } from "../sessions/devices-view.js";
 import { MAX_NICKNAME_LENGTH } from "../social/providers.js";
 import { type AdminDependencies, type Operation, operation } from "./operation.js";
 import { pageOf, pageParams, positionIn } from "./paging.js";
@@ -185,7 +185,7 @@ const devices = operation(
     errors: ["not_found"],
     params: only({ id }),
   },
-  async (deps, input) => ({ body: devicesView(await deps.sessions.activeOf((await requireUser(deps, input.id)).id)) }),
+  async (deps, input) => ({ body: await deps.listDevices((await requireUser(deps, input.id)).id) }),
 );
 
 const signOut = operation(

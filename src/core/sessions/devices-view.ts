@@ -2,6 +2,7 @@ import { z } from "zod";
 import { isoTime } from "../../base/clock.js";
 import { shape, timeField, type ValueOf } from "../../base/shape.js";
 import type { Session } from "./session.js";
+import type { Sessions } from "./sessions.js";
 
 export const DEVICES = shape(
   "Devices",
@@ -17,6 +18,7 @@ export const DEVICES = shape(
         .nullable()
         .describe("Where it last logged in or refreshed from: a /24 of IPv4, or a /48 of IPv6."),
       bound: z.boolean().describe("Whether its tokens work only with its DPoP key."),
+      attested: z.boolean().describe("Whether that key is attested now, as one of your app on a real phone."),
       createdAt: timeField("When the user logged in."),
       lastSeenAt: timeField("When it last logged in or refreshed its tokens."),
     });
@@ -32,6 +34,7 @@ export const DEVICES = shape(
         current: true,
         network: "203.0.113.0/24",
         bound: true,
+        attested: false,
         createdAt: "2027-03-01T08:00:00.000Z",
         lastSeenAt: "2027-03-02T09:30:00.000Z",
       },
@@ -39,20 +42,28 @@ export const DEVICES = shape(
   },
 );
 
-/** The most recently used first. */
-export function devicesView(sessions: readonly Session[], currentId?: string): ValueOf<typeof DEVICES> {
-  const devices = sessions
-    .toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt)
-    .map((session) => ({
-      id: session.id,
-      deviceId: session.deviceId ?? null,
-      deviceName: session.deviceName ?? null,
-      clientId: session.clientId ?? null,
-      current: session.id === currentId,
-      network: session.network ?? null,
-      bound: session.keyThumbprint !== undefined,
-      createdAt: isoTime(session.createdAt),
-      lastSeenAt: isoTime(session.rotation.issuedAt),
-    }));
-  return { devices };
+/** The most recently used first. `currentId` is the session that asks. */
+export type ListDevices = (userId: string, currentId?: string) => Promise<ValueOf<typeof DEVICES>>;
+
+export function deviceLister(deps: {
+  sessions: Sessions;
+  isAttested(session: Session): Promise<boolean>;
+}): ListDevices {
+  return async (userId, currentId) => {
+    const devices = (await deps.sessions.activeOf(userId))
+      .toSorted((a, b) => b.rotation.issuedAt - a.rotation.issuedAt)
+      .map(async (session) => ({
+        id: session.id,
+        deviceId: session.deviceId ?? null,
+        deviceName: session.deviceName ?? null,
+        clientId: session.clientId ?? null,
+        current: session.id === currentId,
+        network: session.network ?? null,
+        bound: session.keyThumbprint !== undefined,
+        attested: await deps.isAttested(session),
+        createdAt: isoTime(session.createdAt),
+        lastSeenAt: isoTime(session.rotation.issuedAt),
+      }));
+    return { devices: await Promise.all(devices) };
+  };
 }

@@ -7,7 +7,7 @@ import type { SignOuts } from "../../core/account-changes/sign-outs.js";
 import { ACCOUNT_CHANGE_ERRORS } from "../../core/accounts/accounts.js";
 import type { Clients } from "../../core/clients/clients.js";
 import { isConsentTo } from "../../core/oauth/consents.js";
-import { DEVICES, devicesView } from "../../core/sessions/devices-view.js";
+import { DEVICES, type ListDevices } from "../../core/sessions/devices-view.js";
 import type { Sessions } from "../../core/sessions/sessions.js";
 import type { UserBearer } from "../../core/tokens/bearer-check.js";
 import { owner, user } from "../guards/bearers.js";
@@ -52,10 +52,11 @@ interface Dependencies {
   clients: Clients;
   removals: Removals;
   signOuts: SignOuts;
+  listDevices: ListDevices;
 }
 
 /** Who has access to the account, and taking it away. */
-export function accessRoutes({ sessions, clients, removals, signOuts }: Dependencies): Route[] {
+export function accessRoutes({ sessions, clients, removals, signOuts, listDevices }: Dependencies): Route[] {
   return [
     route({
       methods: ["POST"],
@@ -78,7 +79,7 @@ export function accessRoutes({ sessions, clients, removals, signOuts }: Dependen
       caller: owner,
       answer: json(DEVICES, "Where the user is logged in."),
       crossOrigin: true,
-      handle: async ({ caller }) => devicesView(await sessions.activeOf(caller.user.id), caller.session.id),
+      handle: ({ caller }) => listDevices(caller.user.id, caller.session.id),
     }),
     route({
       methods: ["DELETE"],

@@ -22,6 +22,7 @@ export function adminDependencies(
     passwordChanges: services.passwordChanges,
     removals: services.removals,
     signOuts: services.signOuts,
+    listDevices: services.listDevices,
     deviceKeyRemovals: services.deviceKeyRemovals,
     phoneNumbers: services.phoneNumbers,
     events: services.events,

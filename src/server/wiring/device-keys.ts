@@ -1,11 +1,13 @@
 import { DeviceKeyEnrolment } from "../../core/devices/keys/key-enrolment.js";
 import { keyProofs, type ProveKey } from "../../core/devices/keys/key-proofs.js";
+import { deviceLister, type ListDevices } from "../../core/sessions/devices-view.js";
 import type { Features } from "./features.js";
 import type { Foundation } from "./foundation.js";
 
 export interface DeviceKeyServices {
   proveKey: ProveKey;
   deviceKeyEnrolment: DeviceKeyEnrolment;
+  listDevices: ListDevices;
 }
 
 export function deviceKeyServices({ issuer, stores, clock }: Foundation, features: Features): DeviceKeyServices {
@@ -21,5 +23,10 @@ export function deviceKeyServices({ issuer, stores, clock }: Foundation, feature
     events,
     clock,
   });
-  return { proveKey, deviceKeyEnrolment };
+  const { clients, attestedKeys } = features;
+  const listDevices = deviceLister({
+    sessions,
+    isAttested: ({ clientId = "", keyThumbprint }) => attestedKeys.isAttested(clients.find(clientId), keyThumbprint),
+  });
+  return { proveKey, deviceKeyEnrolment, listDevices };
 }
