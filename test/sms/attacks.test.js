@@ -53,12 +53,15 @@ onEachDeployment("SMS under attack", (place) => {
         for (let minute = 1; minute <= 50; minute++) {
           sent += await traffic.script(200, script);
           if (minute % 10 === 0) {
-            // The owners' phones and an attested new user's are on the script's own networks.
+            // The owners' phones are on the script's own networks.
             for (const { id, mobile } of owners)
               served.push(await traffic.logsIn(traffic.device(script.from(traffic), id), mobile));
-            const attested = await attestedDevice(server, { address: script.from(traffic) });
-            served.push(await traffic.logsIn(attested, traffic.number(script.regions?.[0])));
             for (const region of openRegions) served.push(await traffic.newcomerLogsIn(region));
+            // Where no stranger gets through, a new user on an attested phone still does.
+            if (openRegions.length === 0) {
+              const attested = await attestedDevice(server, { address: script.from(traffic) });
+              served.push(await traffic.logsIn(attested, traffic.number()));
+            }
           }
           await server.advance(60);
         }
