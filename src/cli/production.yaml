@@ -68,6 +68,8 @@ clients:
     # Binds tokens to a key on the phone. An API that knows no cnf claim, such as one with the verifier of 0.1,
     # takes a bound token as a plain one. See docs/dpop.md.
     # dpop: optional
+    # With dpop, real phones can skip challenges, and get their SMS code even in an attack. See docs/attestation.md.
+    # attestation: { apple: { appIds: [A1B2C3D4E5.com.example.app] } }
   # The client for the admin API. Remove it if you only use the command line.
   - id: admin
     secret: ${ADMIN_SECRET}
