@@ -16,8 +16,8 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
-      attestingClient("attesting"),
       keyClient("keys"),
+      attestingClient("attesting"),
       appClient("keyed", { dpop: "required", attestation: { apple: { appIds: ["ABCDE12345.com.example.app"] } } }),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
