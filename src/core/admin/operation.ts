@@ -21,6 +21,7 @@ import type { GuessThrottle } from "../factors/guess-throttle.js";
 import type { Passwords } from "../factors/passwords.js";
 import type { IdleGuests } from "../guests/idle-guests.js";
 import type { MessageHistory } from "../messages/history.js";
+import type { ListDevices } from "../sessions/devices-view.js";
 import type { Sessions } from "../sessions/sessions.js";
 import type { KeyRing } from "../tokens/key-ring.js";
 import type { Registry } from "../tokens/registry.js";
@@ -44,6 +45,7 @@ export interface AdminDependencies {
   removals: Removals;
   idleGuests: IdleGuests;
   signOuts: SignOuts;
+  listDevices: ListDevices;
   deviceKeyRemovals: DeviceKeyRemovals;
   phoneNumbers: PhoneNumbers;
   events: Events;

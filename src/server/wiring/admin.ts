@@ -23,6 +23,7 @@ export function adminDependencies(
     removals: services.removals,
     idleGuests: services.idleGuests,
     signOuts: services.signOuts,
+    listDevices: services.listDevices,
     deviceKeyRemovals: services.deviceKeyRemovals,
     phoneNumbers: services.phoneNumbers,
     events: services.events,
