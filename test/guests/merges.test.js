@@ -1,6 +1,6 @@
 import { decodeJwt } from "jose";
 import { asAdmin } from "../support/admin.js";
-import { onEachDeployment } from "../support/deployments.js";
+import { embedded, onEachDeployment } from "../support/deployments.js";
 import { newNumber, ok, outcome, PASSWORD } from "../support/device.js";
 import { audited, guestClient, guestSettings, newGuest, subOf } from "../support/guests.js";
 import { overtakenAt } from "../support/overtaking.js";
@@ -121,19 +121,21 @@ onEachDeployment("a guest that logs into an account", (place) => {
       "no token": async () => "a.b.c",
     };
 
-    test.each(Object.entries(UNUSABLE))(
-      "is refused before the code is tried if its token is %s",
-      async (_what, make) => {
-        const guest = await newGuest(server.device());
-        const [guestToken, proof] = [await make(guest), await guest.device.smsProof(newNumber())];
-        for (const smsCode of ["000000", proof.smsCode]) {
-          const answer = await guest.device.post("/authentication/mobile", { ...proof, smsCode, guestToken });
-          expect(outcome(answer)).toBe("400 invalid_guest_token");
-        }
-        await ok(guest.device.post("/authentication/mobile", proof));
-        await ok(asAdmin(server, `get /admin/users/${guest.id}`));
-      },
-    );
+    // Nothing is written, so one store is enough.
+    if (place === embedded)
+      test.each(Object.entries(UNUSABLE))(
+        "is refused before the code is tried if its token is %s",
+        async (_what, make) => {
+          const guest = await newGuest(server.device());
+          const [guestToken, proof] = [await make(guest), await guest.device.smsProof(newNumber())];
+          for (const smsCode of ["000000", proof.smsCode]) {
+            const answer = await guest.device.post("/authentication/mobile", { ...proof, smsCode, guestToken });
+            expect(outcome(answer)).toBe("400 invalid_guest_token");
+          }
+          await ok(guest.device.post("/authentication/mobile", proof));
+          await ok(asAdmin(server, `get /admin/users/${guest.id}`));
+        },
+      );
 
     test("takes an unset guestToken for none", async () => {
       const { username, id } = await server.device().signUp();

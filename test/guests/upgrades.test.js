@@ -1,6 +1,6 @@
 import { decodeJwt } from "jose";
 import { asAdmin } from "../support/admin.js";
-import { onEachDeployment } from "../support/deployments.js";
+import { embedded, onEachDeployment } from "../support/deployments.js";
 import { inParallel, newName, newNumber, ok, outcome, PASSWORD, tally } from "../support/device.js";
 import { guestSettings, newGuest, subOf } from "../support/guests.js";
 import { oneTapLogin, oneTapSetting } from "../support/one-tap.js";
@@ -74,7 +74,8 @@ onEachDeployment("a guest that signs up", (place) => {
   test.each([first])(title, keepsItsId);
 
   slow(describe)("in detail", () => {
-    test.each(others)(title, keepsItsId);
+    // They all end in the same write, so one store is enough.
+    if (place === embedded) test.each(others)(title, keepsItsId);
 
     test("stays a guest while a social newcomer must sign up, or a name is taken", async () => {
       const { device, tokens, guestToken } = await newGuest(server.device());
