@@ -6,8 +6,11 @@ import mongoose from "mongoose";
 import { parseConfig } from "#dist/server/config/parse-config.js";
 import { serve } from "#dist/server/serve.js";
 import { asAdmin } from "../test/support/admin.js";
+import { attestedDevice, phones } from "../test/support/attested.js";
 import { SECRET } from "../test/support/deployments.js";
-import { Device, ok } from "../test/support/device.js";
+import { clientSecret, Device, ok } from "../test/support/device.js";
+import { enrolled } from "../test/support/device-keys.js";
+import { KeyedDevice } from "../test/support/dpop.js";
 import { FIXTURE_SETTINGS } from "../test/support/fixture.js";
 import { startOutside } from "../test/support/outside.js";
 import { testConfig } from "../test/support/server.js";
@@ -18,12 +21,33 @@ const target = process.argv[2];
 mkdirSync(target, { recursive: true });
 const save = (name, value) => writeFileSync(join(target, name), `${JSON.stringify(value, null, 2)}\n`, { flag: "wx" });
 
+/** A guest on an attested phone, with bound tokens and a device key. */
+async function addKeyedGuest(server) {
+  const client = {
+    id: "keyed",
+    secret: clientSecret("keyed"),
+    logins: ["guest", "device"],
+    refreshTokenSeconds: 315_360_000,
+  };
+  await ok(asAdmin(server, "post /admin/clients", { ...client, dpop: "required", attestation: phones.settings }));
+  const phone = await attestedDevice(server, { id: "keyed-phone", client: client.id });
+  const { tokens, key } = await enrolled(phone, await ok(phone.post("/authentication/guest")));
+  const [dpopKey, deviceKey] = [phone.key, key].map(({ privateKey }) => privateKey.export({ format: "jwk" }));
+  return { tokens, dpopKey, deviceKey };
+}
+
 /** Gives what the users and clients of this data set hold. */
 async function populate(dataDir, mongodbUrl) {
   const outside = await startOutside(Date.now);
   const config = parseConfig(testConfig(outside, { ...FIXTURE_SETTINGS, log: { level: "silent" } }));
   const node = await serve(config, { dataDir, mongodbUrl, secret: SECRET, host: "127.0.0.1", port: 0 });
-  const server = { url: node.url, issuer: config.issuer, outside, device: (options) => new Device(server, options) };
+  const server = {
+    url: node.url,
+    issuer: config.issuer,
+    outside,
+    device: (options) => new Device(server, options),
+    keyedDevice: (options) => new KeyedDevice(server, options),
+  };
 
   const phone = server.device({ id: "phone", client: "lasting" });
   const { signUpToken } = (await phone.socialLogin("weixin", { name: "小明" })).body;
@@ -36,6 +60,8 @@ async function populate(dataDir, mongodbUrl) {
   const { secret } = await ok(asAdmin(server, "post /admin/clients", { id: "job", grants: ["client_credentials"] }));
   const live = await ok(phone.refresh(account.tokens));
 
+  const guest = await addKeyedGuest(server);
+
   await Promise.all([node.close(), outside.close()]);
   return {
     writtenAt: Date.now(),
@@ -44,6 +70,7 @@ async function populate(dataDir, mongodbUrl) {
     ended,
     cookies: [...visitor.cookies],
     clientSecret: secret,
+    guest,
   };
 }
 

@@ -82,7 +82,9 @@ onEachDeployment("a token that is bound to a key", (place) => {
       for (const [method, { security }] of Object.entries(operations)) {
         for (const kind of security.flatMap(Object.keys).filter((name) => name in tokensOf)) {
           const sent = server.device().bearer(method, path.replace(/\{\w+\}/g, "qq"), tokensOf[kind]);
-          const { body } = await (method === "get" ? sent : sent.send({ mobile: newNumber(), password: PASSWORD }));
+          const { body } = await (method === "get"
+            ? sent
+            : sent.send({ mobile: newNumber(), smsCode: "123456", password: PASSWORD }));
           verdicts[`${method} ${path} as ${kind}`] = body.error_description;
         }
       }

@@ -1,3 +1,4 @@
+import { createPrivateKey } from "node:crypto";
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import mongoose from "mongoose";
@@ -7,6 +8,8 @@ import { freePort } from "../../scripts/lib/processes.js";
 import { asAdmin } from "../support/admin.js";
 import { describeWith, embedded, networked, SECRET } from "../support/deployments.js";
 import { claimsOf, ok, outcome } from "../support/device.js";
+import { keyLogin } from "../support/device-keys.js";
+import { keyOf } from "../support/dpop.js";
 import { FIXTURE_SETTINGS } from "../support/fixture.js";
 import { useServer } from "../support/server.js";
 import { useStoreTrials } from "../support/store-trials.js";
@@ -63,10 +66,21 @@ for (const format of readdirSync("test/fixtures")) {
         await ok(
           phone.bare("post", "/oauth/token").auth("job", held.clientSecret).send({ grant_type: "client_credentials" }),
         );
-        expect((await ok(asAdmin(server, "get /admin/audit?type=account_created"))).events).toMatchObject([
-          { userId: held.userId },
-        ]);
+        expect(
+          (await ok(asAdmin(server, `get /admin/audit?type=account_created&userId=${held.userId}`))).events,
+        ).toMatchObject([{ userId: held.userId }]);
       });
+
+      if (format !== "format-1")
+        test("has its guest, whose tokens are bound, whose phone is attested and whose key logs in", async () => {
+          const { tokens, dpopKey, deviceKey } = held.guest;
+          const read = (key) => keyOf(createPrivateKey({ key, format: "jwk" }));
+          const phone = server.keyedDevice({ id: "keyed-phone", client: "keyed", key: read(dpopKey) });
+          const renewed = await ok(phone.refresh(tokens));
+          const { devices } = await ok(phone.bearer("get", "/user/devices", renewed));
+          expect(devices).toMatchObject([{ bound: true, attested: true }]);
+          expect(claimsOf(await keyLogin(phone, read(deviceKey)))).toMatchObject({ guest: true, amr: ["swk"] });
+        });
 
       test("logs its user in by password, SMS and WeChat", async () => {
         const device = server.device();

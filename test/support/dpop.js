@@ -1,10 +1,12 @@
-import { generateKeyPairSync, hash, randomUUID, sign } from "node:crypto";
+import { createPublicKey, generateKeyPairSync, hash, randomUUID, sign } from "node:crypto";
 import { Device } from "./device.js";
 
 const base64url = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
 
-export function newKey() {
-  const { privateKey, publicKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
+export const newKey = () => keyOf(generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey);
+
+export function keyOf(privateKey) {
+  const publicKey = createPublicKey(privateKey);
   const { crv, kty, x, y } = publicKey.export({ format: "jwk" });
   const jwk = { crv, kty, x, y };
   return { privateKey, publicKey, jwk, thumbprint: hash("sha256", JSON.stringify(jwk), "base64url") };

@@ -1,23 +1,23 @@
 import { DeviceKeyEnrolment } from "../../core/devices/keys/key-enrolment.js";
-import { keyProofs, type ProveKey } from "../../core/devices/keys/key-proofs.js";
+import { keyProofs, type ProveDeviceKey } from "../../core/devices/keys/key-proofs.js";
 import { deviceLister, type ListDevices } from "../../core/sessions/devices-view.js";
 import type { Features } from "./features.js";
 import type { Foundation } from "./foundation.js";
 
 export interface DeviceKeyServices {
-  proveKey: ProveKey;
+  proveDeviceKey: ProveDeviceKey;
   deviceKeyEnrolment: DeviceKeyEnrolment;
   listDevices: ListDevices;
 }
 
 export function deviceKeyServices({ issuer, stores, clock }: Foundation, features: Features): DeviceKeyServices {
   const { users, sessions, keyChallenges, deviceKeyIndex, deviceKeyRemovals, events } = features;
-  const proveKey = keyProofs({ issuer, keyChallenges });
+  const proveDeviceKey = keyProofs({ issuer, keyChallenges });
   const deviceKeyEnrolment = new DeviceKeyEnrolment({
     users,
     expiring: stores.expiring,
     sessions,
-    proveKey,
+    proveDeviceKey,
     deviceKeyIndex,
     deviceKeyRemovals,
     events,
@@ -28,5 +28,5 @@ export function deviceKeyServices({ issuer, stores, clock }: Foundation, feature
     sessions,
     isAttested: ({ clientId = "", keyThumbprint }) => attestedKeys.isAttested(clients.find(clientId), keyThumbprint),
   });
-  return { proveKey, deviceKeyEnrolment, listDevices };
+  return { proveDeviceKey, deviceKeyEnrolment, listDevices };
 }

@@ -20,7 +20,7 @@ export function loginServices(
   base: Foundation,
   features: Features,
   { dormancy, numberAccounts }: NumberServices,
-  { proveKey }: DeviceKeyServices,
+  { proveDeviceKey }: DeviceKeyServices,
 ): LoginServices {
   const { clock } = base;
   const { users, accounts, phoneNumbers, passwords, passwordCheck, guessThrottle, knownDevices, limitAddress } =
@@ -47,7 +47,7 @@ export function loginServices(
     socialAccounts,
     newGuests,
     oneTapTokens: oneTapTokensOf(base, features),
-    proveKey,
+    proveDeviceKey,
     deviceKeyIndex: features.deviceKeyIndex,
     clock,
   });

@@ -13,7 +13,7 @@ import type { Session } from "../../sessions/session.js";
 import type { Sessions } from "../../sessions/sessions.js";
 import { appDevice } from "../device.js";
 import { type DeviceKeyIndex, indexNameOf } from "./key-index.js";
-import type { ProveKey } from "./key-proofs.js";
+import type { ProveDeviceKey } from "./key-proofs.js";
 import { type DeviceKeyRemovals, deviceAt } from "./key-removals.js";
 import { lastUsedFirst } from "./key-use.js";
 
@@ -36,7 +36,7 @@ interface Dependencies {
   users: UserStore;
   expiring: ExpiringStore;
   sessions: Sessions;
-  proveKey: ProveKey;
+  proveDeviceKey: ProveDeviceKey;
   deviceKeyIndex: DeviceKeyIndex;
   deviceKeyRemovals: DeviceKeyRemovals;
   events: Events;
@@ -48,13 +48,13 @@ export class DeviceKeyEnrolment {
   constructor(private readonly deps: Dependencies) {}
 
   async enrol(enroller: Enroller, { proof, name }: { proof: string; name?: string }): Promise<DeviceKey> {
-    const { proveKey, deviceKeyIndex, clock } = this.deps;
+    const { proveDeviceKey, deviceKeyIndex, clock } = this.deps;
     const { client, user, session } = enroller;
     requireLogin(client, "device");
     const { deviceId } = session;
     if (deviceId === undefined)
       throw new ApiError("device_id_required", "This session is on no device. Log in with a deviceId first.");
-    const thumbprint = await proveKey(proof, { client, device: appDevice(deviceId) });
+    const thumbprint = await proveDeviceKey(proof, { client, device: appDevice(deviceId) });
     const key: DeviceKey = {
       kind: "deviceKey",
       id: randomUUID(),

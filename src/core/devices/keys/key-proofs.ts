@@ -18,14 +18,14 @@ export const proofParams = z.object({
 export const PROOF_ERRORS: ErrorCode[] = ["invalid_device_proof", "invalid_challenge"];
 
 /** Spends the proof's challenge, and gives the thumbprint of the key that signed it. */
-export type ProveKey = (proof: string, caller: { client: Client; device: Device }) => Promise<string>;
+export type ProveDeviceKey = (proof: string, caller: { client: Client; device: Device }) => Promise<string>;
 
 function refuse(problem: string): ApiError {
   return new ApiError("invalid_device_proof", `The proof ${problem}.`);
 }
 
 /** The challenge alone shows that a proof is fresh, so the phone's clock does not matter. */
-export function keyProofs({ issuer, keyChallenges }: { issuer: string; keyChallenges: KeyChallenges }): ProveKey {
+export function keyProofs({ issuer, keyChallenges }: { issuer: string; keyChallenges: KeyChallenges }): ProveDeviceKey {
   return async (proof, caller) => {
     const { claims, thumbprint } = await readSelfSigned(proof, { type: "device+jwt", algorithms: ["ES256"], refuse });
     if (![claims.aud].flat().includes(issuer)) throw refuse(`must have the issuer, ${issuer}, as its aud`);

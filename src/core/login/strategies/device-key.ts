@@ -4,25 +4,25 @@ import { parse } from "../../../base/input/params.js";
 import type { UserStore } from "../../accounts/user.js";
 import { requireLogin } from "../../clients/clients.js";
 import type { DeviceKeyIndex } from "../../devices/keys/key-index.js";
-import { type ProveKey, proofParams } from "../../devices/keys/key-proofs.js";
+import { type ProveDeviceKey, proofParams } from "../../devices/keys/key-proofs.js";
 import { noteUse } from "../../devices/keys/key-use.js";
 import type { Strategy } from "../strategy.js";
 
 interface Dependencies {
-  proveKey: ProveKey;
+  proveDeviceKey: ProveDeviceKey;
   deviceKeyIndex: DeviceKeyIndex;
   users: UserStore;
   clock: Clock;
 }
 
 /** Logs in the user who enrolled a key on this device. */
-export function deviceKeyLogin({ proveKey, deviceKeyIndex, users, clock }: Dependencies): Strategy {
+export function deviceKeyLogin({ proveDeviceKey, deviceKeyIndex, users, clock }: Dependencies): Strategy {
   return ({ client, device, params }) => {
     requireLogin(client, "device");
     const { proof } = parse(proofParams, params);
 
     return async (rollback) => {
-      const found = await deviceKeyIndex.find(client, device.id, await proveKey(proof, { client, device }));
+      const found = await deviceKeyIndex.find(client, device.id, await proveDeviceKey(proof, { client, device }));
       if (!found)
         throw new ApiError(
           "unknown_device_key",
