@@ -32,6 +32,7 @@ export async function verdictOn(server, format, make, client = "app") {
 export class IPhones {
   static APP_ID = "A1B2C3D4E5.com.example.menshen";
 
+  format = "apple";
   root = issue({ name: "Test App Attestation Root", isCa: true });
   ca = issue({ name: "Test App Attestation CA", isCa: true }, this.root);
   settings = { apple: { appIds: ["Z9Y8X7W6V5.com.example.other", IPhones.APP_ID] }, roots: [pemOf(this.root)] };
@@ -65,6 +66,10 @@ export class IPhones {
 
   attest(clientDataHash, changes) {
     return base64(encode(this.object(clientDataHash, changes)));
+  }
+
+  attestFor(challenge, thumbprint) {
+    return this.attest(sha256(`${challenge}.${thumbprint}`));
   }
 }
 

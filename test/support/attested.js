@@ -4,17 +4,15 @@ import { appClient } from "./server.js";
 
 export const phones = new AndroidPhones();
 
-/** Nothing tells it from other phones, as with Apple's. */
-const namelessPhone = phones.fromFactory();
-
 export function attestingClient(id, { required, ...settings } = {}) {
   return appClient(id, { dpop: "optional", attestation: { ...phones.settings, required }, ...settings });
 }
 
 /** The parameters for /device/attestation. */
-export async function attestationOf(device, phone = namelessPhone) {
+export async function attestationOf(device, phone = phones.fromFactory()) {
   const { challenge } = await ok(device.post("/code/challenge"));
-  return { challenge, format: "android-key", attestation: phone.attestFor(challenge, device.key.thumbprint) };
+  const { format = "android-key" } = phone;
+  return { challenge, format, attestation: phone.attestFor(challenge, device.key.thumbprint) };
 }
 
 export async function attest(device, phone) {

@@ -2,7 +2,7 @@ import { calculateJwkThumbprint } from "jose";
 import type { Clock } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
 import { sha256 } from "../../base/secrets.js";
-import type { AttestationFormat, Evidence, GenuinePhone } from "../../core/attestation/verifier.js";
+import type { AskVendor, AttestationFormat, Evidence, GenuinePhone } from "../../core/attestation/verifier.js";
 import type { AttestationSettings } from "../../core/clients/attestation-settings.js";
 import { type AttestedKey, attestedKey } from "./android-key.js";
 import { checkAppAttest } from "./apple.js";
@@ -21,7 +21,7 @@ export interface FormatDependencies {
 
 export type Formats = Record<
   AttestationFormat,
-  (evidence: Evidence, settings: Partial<AttestationSettings>) => Promise<GenuinePhone>
+  (evidence: Evidence, settings: Partial<AttestationSettings>, askVendor: AskVendor) => Promise<GenuinePhone>
 >;
 
 /** What ties an attestation to our challenge and to the DPoP key. */
@@ -64,11 +64,12 @@ export function createFormats({ config, clock, log }: FormatDependencies): Forma
       return { phoneId: key.phoneId };
     },
 
-    async "play-integrity"(evidence, { android }) {
+    async "play-integrity"(evidence, { android }, askVendor) {
       if (!android) throw invalid("the client has no attestation.android");
       if (!openPlayToken) throw invalid("the server has no playIntegrity setting");
-      const verdict = await openPlayToken(evidence.attestation, android.package);
-      checkPlayVerdict(verdict, { app: android, clientDataHash: clientDataHashOf(evidence), now: clock() });
+      const request = { packageName: android.package, clientDataHash: clientDataHashOf(evidence), askVendor };
+      const verdict = await openPlayToken(evidence.attestation, request);
+      checkPlayVerdict(verdict, { app: android, now: clock() });
       return {};
     },
   };

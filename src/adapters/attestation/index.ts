@@ -4,9 +4,9 @@ import type { FormatDependencies, Formats } from "./formats.js";
 /** The parsers load with the first attestation. */
 export function attestationVerifier(deps: FormatDependencies): VerifyAttestation {
   let loading: Promise<Formats> | undefined;
-  return async (evidence, client) => {
+  return async (evidence, client, askVendor) => {
     loading ??= import("./formats.js").then(({ createFormats }) => createFormats(deps));
     const formats = await loading;
-    return formats[evidence.format](evidence, client.attestation ?? {});
+    return formats[evidence.format](evidence, client.attestation ?? {}, askVendor);
   };
 }

@@ -2,15 +2,20 @@ import type { KeyObject } from "node:crypto";
 import { compactDecrypt, compactVerify } from "jose";
 import type { Clock } from "../../base/clock.js";
 import { jsonFields } from "../../base/json.js";
+import type { AskVendor } from "../../core/attestation/verifier.js";
 import { PlayApi } from "./play-api.js";
+import { type PlayVerdict, verdictFor } from "./play-verdict.js";
 import { invalid } from "./refusals.js";
 import type { PlayIntegritySettings } from "./settings.js";
 
 const MAX_LENGTH = 16_384;
 const JWE_PARTS = 5;
 
-/** Gives the verdict in a token, once that is known to be Google's. */
-export type OpenPlayToken = (token: unknown, packageName: string) => Promise<unknown>;
+/** Gives the verdict in a token, once that is known to be Google's and made for this request. */
+export type OpenPlayToken = (
+  token: unknown,
+  request: { packageName: string; clientDataHash: Buffer; askVendor: AskVendor },
+) => Promise<PlayVerdict>;
 
 async function openClassic(token: string, decryptionKey: Buffer, verificationKey: KeyObject): Promise<unknown> {
   const { plaintext } = await compactDecrypt(token, decryptionKey, {
@@ -31,15 +36,16 @@ export function playTokenOpener(settings: PlayIntegritySettings, clock: Clock): 
   const { serviceAccount, decryptionKey, verificationKey } = settings;
   const api = serviceAccount && new PlayApi(serviceAccount, settings, clock);
 
-  return async (given, packageName) => {
+  return async (given, { packageName, clientDataHash, askVendor }) => {
     if (typeof given !== "string") throw invalid("the token must be text");
     if (given.length > MAX_LENGTH) throw invalid(`the token is longer than ${MAX_LENGTH} characters`);
     const token = given.trim();
     if (!/^[\w.+/=-]+$/.test(token)) throw invalid("it is not an integrity token");
     if (decryptionKey && verificationKey && token.split(".").length === JWE_PARTS) {
-      return openClassic(token, decryptionKey, verificationKey);
+      return verdictFor(clientDataHash, await openClassic(token, decryptionKey, verificationKey));
     }
     if (!api) throw invalid("it is not a classic token, and a standard one needs playIntegrity.serviceAccount");
-    return api.decode(token, packageName);
+    // A real token that is sent again wastes the call too. A real phone that fails the later checks does not.
+    return askVendor(async () => verdictFor(clientDataHash, await api.decode(token, packageName)));
   };
 }

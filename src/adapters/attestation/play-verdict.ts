@@ -30,19 +30,24 @@ const verdict = z.object({
     .prefault({}),
 });
 
-/** Checks what Google says in a token that is known to be Google's. */
-export function checkPlayVerdict(
-  payload: unknown,
-  { app, clientDataHash, now }: { app: AndroidApp; clientDataHash: Buffer; now: number },
-): void {
+export type PlayVerdict = z.output<typeof verdict>;
+
+/** Reads what Google says in a token that is known to be Google's, if the token was made for this hash. */
+export function verdictFor(clientDataHash: Buffer, payload: unknown): PlayVerdict {
   const { data } = verdict.safeParse(payload);
   if (!data) throw invalid("the token's verdict cannot be read");
-  const { requestDetails: request, appIntegrity, deviceIntegrity } = data;
-
+  const { requestHash, nonce } = data.requestDetails;
   // As bytes, since Google pads a nonce that the app did not.
-  if (!Buffer.from(request.requestHash ?? request.nonce ?? "", "base64url").equals(clientDataHash)) {
+  if (!Buffer.from(requestHash ?? nonce ?? "", "base64url").equals(clientDataHash)) {
     throw invalid("its requestHash or nonce is not for this challenge and DPoP key");
   }
+  return data;
+}
+
+export function checkPlayVerdict(
+  { requestDetails: request, appIntegrity, deviceIntegrity }: PlayVerdict,
+  { app, now }: { app: AndroidApp; now: number },
+): void {
   if (!(Math.abs(now - Number(request.timestampMillis)) <= MAX_AGE_MS)) {
     throw invalid("the token's time is not within 10 minutes of the server's");
   }

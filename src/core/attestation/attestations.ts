@@ -11,6 +11,7 @@ import type { KeyChallenges } from "../devices/key-challenges.js";
 import type { Metrics } from "../events/metrics.js";
 import type { AttestedKeys } from "./attested-keys.js";
 import { type AttestationLimits, networkShareOf } from "./limit-settings.js";
+import type { VendorCalls } from "./vendor-calls.js";
 import { ATTESTATION_FORMATS, type VerifyAttestation } from "./verifier.js";
 
 const LIFE_MS = 30 * DAY;
@@ -39,6 +40,7 @@ interface Dependencies {
   limits: AttestationLimits;
   keyChallenges: KeyChallenges;
   verify: VerifyAttestation;
+  vendorCalls: VendorCalls;
   attestedKeys: AttestedKeys;
   quotas: Quotas;
   metrics: Pick<Metrics, "attestations">;
@@ -63,7 +65,7 @@ export class Attestations {
 
   /** Gives how long the key counts as attested. */
   private async verifyAndStore(caller: Caller, claim: Claim): Promise<number> {
-    const { keyChallenges, verify, attestedKeys } = this.deps;
+    const { keyChallenges, verify, vendorCalls, attestedKeys } = this.deps;
     const { client, device, address } = caller;
     const { thumbprint } = device;
     if (!client.attestation) throw new ApiError("unauthorized_client", "This client has no attestation setting.");
@@ -73,7 +75,7 @@ export class Attestations {
     // The challenge is never handed back, so each one pays for one verification at most.
     await keyChallenges.redeem(caller, claim.challenge);
     await this.countTry(address);
-    const { phoneId } = await verify({ ...claim, thumbprint }, client);
+    const { phoneId } = await verify({ ...claim, thumbprint }, client, vendorCalls.from(address));
     if (phoneId !== undefined) await this.countForPhone(phoneId);
 
     const lifeMs = (await this.takeLongLife(address)) ? LIFE_MS : await this.shortLifeOf(client, thumbprint);

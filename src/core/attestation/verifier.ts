@@ -20,5 +20,8 @@ export interface GenuinePhone {
   phoneId?: string;
 }
 
+/** Makes a call that uses up a vendor's quota, or throws `rate_limited`. A call that throws `invalid_attestation` was wasted. */
+export type AskVendor = <Answer>(call: () => Promise<Answer>) => Promise<Answer>;
+
 /** Throws `invalid_attestation` with the cause, or `attestation_unavailable` if a vendor gives no verdict. */
-export type VerifyAttestation = (evidence: Evidence, client: Client) => Promise<GenuinePhone>;
+export type VerifyAttestation = (evidence: Evidence, client: Client, askVendor: AskVendor) => Promise<GenuinePhone>;

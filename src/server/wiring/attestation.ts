@@ -3,6 +3,7 @@ import { AttestationRule } from "../../core/attestation/attestation-rule.js";
 import { Attestations } from "../../core/attestation/attestations.js";
 import { AttestedKeys } from "../../core/attestation/attested-keys.js";
 import { ChallengeSkips } from "../../core/attestation/challenge-skips.js";
+import { VendorCalls } from "../../core/attestation/vendor-calls.js";
 import { testNumbers } from "../../core/codes/sms/test-numbers.js";
 import type { KeyChallenges } from "../../core/devices/key-challenges.js";
 import type { AccountServices } from "./accounts.js";
@@ -23,11 +24,21 @@ export function attestationServices(
   const limits = config.limits.attestation;
   const attestedKeys = new AttestedKeys({ recordStore: stores.records, vault, clock });
   const verify = attestationVerifier({ config, clock, log });
+  const vendorCalls = new VendorCalls({ expiring: stores.expiring, vault });
   const fixedCodeOf = testNumbers(config.sms.testNumbers, phoneNumbers, clock);
   const isTestNumber = (number: string): boolean => fixedCodeOf(number) !== undefined;
   return {
     attestedKeys,
-    attestations: new Attestations({ limits, keyChallenges, verify, attestedKeys, quotas, metrics, clock }),
+    attestations: new Attestations({
+      limits,
+      keyChallenges,
+      verify,
+      vendorCalls,
+      attestedKeys,
+      quotas,
+      metrics,
+      clock,
+    }),
     attestationRule: new AttestationRule({ attestedKeys, clients: registry.clients, isTestNumber }),
     challengeSkips: new ChallengeSkips({ limits, attestedKeys, expiring: stores.expiring, vault, metrics }),
   };

@@ -1,11 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { HOUR } from "#dist/base/clock.js";
 import { attestingClient, IPhones, Play, sha256, verdictOn } from "../../support/attestation-formats.js";
+import { attest } from "../../support/attested.js";
 import { embedded } from "../../support/deployments.js";
-import { inParallel } from "../../support/device.js";
+import { inParallel, ok, outcome, tally } from "../../support/device.js";
 import { newKey } from "../../support/dpop.js";
 import { useServer } from "../../support/server.js";
 import { slow } from "../../support/slow.js";
+import { inNetwork } from "../../support/sms-traffic.js";
 
 const play = new Play();
 const app = attestingClient("app", { android: Play.APP });
@@ -110,6 +112,33 @@ slow(describe)("a standard token", () => {
   test("is refused if Google does not know it", async () => {
     const unknown = () => randomBytes(300).toString("base64url");
     expect(await verdictOn(server, "play-integrity", unknown)).toContain("Google does not accept");
+  });
+
+  test("costs one network at most 20 calls a day that come to nothing", async () => {
+    const callsToOpen = () => server.outside.calls.filter((path) => path.startsWith("/play/v1")).length;
+    const phoneThatSays = (changes) => ({
+      format: "play-integrity",
+      attestFor(challenge, thumbprint) {
+        const request = { requestHash: sha256(`${challenge}.${thumbprint}`).toString("base64url") };
+        return play.standard(play.verdict(server.clock.now(), { request, ...changes }));
+      },
+    });
+    const [sound, replayed] = [phoneThatSays({}), phoneThatSays({ request: { requestHash: "old" } })];
+    const madeUp = { format: "play-integrity", attestFor: () => "made-up" };
+    let hosts = 0;
+    const send = (phone, network = 900) => attest(server.keyedDevice({ address: inNetwork(network, ++hosts) }), phone);
+
+    await ok(send(sound));
+    const rooted = phoneThatSays({ device: { deviceRecognitionVerdict: [] } });
+    expect(outcome(await send(rooted))).toBe("400 invalid_attestation");
+    server.outside.faults.set("/play/v1", (_, res) => res.sendStatus(503));
+    expect(outcome(await send(sound))).toBe("502 attestation_unavailable");
+    server.outside.faults.clear();
+    const before = callsToOpen();
+    const answers = await inParallel(24, () => send(hosts % 2 ? madeUp : replayed));
+    expect(tally(answers)).toEqual({ "400 invalid_attestation": 20, "429 rate_limited": 4 });
+    expect(callsToOpen() - before).toBe(20);
+    await ok(send(sound, 901));
   });
 
   test.each([
