@@ -1,4 +1,4 @@
-import { attestedDevice, attestingClient, phones } from "../support/attested.js";
+import { attestedDevice, attestingClient, EITHER_PLATFORM, iPhone, phones } from "../support/attested.js";
 import { embedded } from "../support/deployments.js";
 import { inParallel, newName, ok, outcome, PASSWORD, tally } from "../support/device.js";
 import { appClient, useServer } from "../support/server.js";
@@ -47,21 +47,23 @@ describe("an attested device", () => {
   });
 });
 
-slow(describe)("a phone that cannot be told apart, with a new key for each guess,", () => {
+slow(describe)("phones that cannot be told apart, with a new key for each guess,", () => {
   const server = useServer(embedded, {
-    app: attestingClient("app", { imageCode: "always" }),
+    app: attestingClient("app", { imageCode: "always", attestation: EITHER_PLATFORM }),
     limits: { attestation: { skipsPerHour: 11 } },
   });
-  const guessFrom = async (address) => guess(await attestedDevice(server, { address }));
+  let networks = 0;
+  const guesses = async (count, options) =>
+    tally(
+      await inParallel(count, async () =>
+        guess(await attestedDevice(server, { address: inNetwork(++networks), ...options })),
+      ),
+    );
 
-  test("gets a tenth of skipsPerHour in one network, and the rest in all others", async () => {
-    expect(tally(await inParallel(4, (nth) => guessFrom(inNetwork(0, nth + 1))))).toEqual({
-      [WRONG]: 2,
-      [CHALLENGED]: 2,
-    });
-    expect(tally(await inParallel(11, (nth) => guessFrom(inNetwork(nth + 1))))).toEqual({
-      [WRONG]: 9,
-      [CHALLENGED]: 2,
-    });
+  test("get a tenth of skipsPerHour in one network or batch, half in one format, and the rest in another", async () => {
+    expect(await guesses(3, { address: inNetwork(0) })).toEqual({ [WRONG]: 2, [CHALLENGED]: 1 });
+    expect(await guesses(3, { phone: phones.fromFactory() })).toEqual({ [WRONG]: 2, [CHALLENGED]: 1 });
+    expect(await guesses(7, { phone: iPhone })).toEqual({ [WRONG]: 6, [CHALLENGED]: 1 });
+    expect(await guesses(2)).toEqual({ [WRONG]: 1, [CHALLENGED]: 1 });
   });
 });

@@ -1,5 +1,5 @@
 import { ADMIN, asAdmin } from "../support/admin.js";
-import { attestedDevice, attestingClient, phones } from "../support/attested.js";
+import { attestedDevice, attestingClient, EITHER_PLATFORM, iPhone, phones } from "../support/attested.js";
 import { embedded, onEachDeployment } from "../support/deployments.js";
 import { inParallel, newNumber, ok, outcome, tally } from "../support/device.js";
 import { historyOf } from "../support/messages.js";
@@ -14,7 +14,7 @@ const ask = (device, mobile = newNumber()) => device.post("/code/sms", { mobile 
 
 onEachDeployment("while strangers get no code", (place) => {
   const server = useServer(place, {
-    app: attestingClient("app"),
+    app: attestingClient("app", { attestation: EITHER_PLATFORM }),
     clients: [ADMIN],
     sms: { watch: { alertAt: 1, ceiling: 1 }, budgets: { attestedPerDay: 2, attestedUnredeemed: 11 } },
   });
@@ -23,7 +23,7 @@ onEachDeployment("while strangers get no code", (place) => {
   const locks = async () => (await ok(asAdmin(server, "get /admin/locks?to=13800138000"))).locks;
 
   beforeEach(async () => {
-    await server.advance(2 * DAY);
+    await server.advance(9 * DAY);
     // Enough for an alert that one login does not end.
     const answers = await inParallel(14, () =>
       server.device({ address: inNetwork(++networks) }).fetch("/code/sms", { mobile: newNumber() }),
@@ -73,7 +73,9 @@ onEachDeployment("while strangers get no code", (place) => {
     const typist = await attested();
     const proof = await typist.smsProof();
     expect(await locks()).not.toContainEqual(expect.objectContaining({ name: "attestedUnredeemed" }));
-    expect(tally(await inParallel(12, async () => ask(await attested())))).toEqual({ 200: 10, [LIMITED]: 2 });
+    expect(tally(await inParallel(6, async () => ask(await attested())))).toEqual({ 200: 5, [LIMITED]: 1 });
+    const onIPhones = await inParallel(6, async () => ask(await attested({ phone: iPhone })));
+    expect(tally(onIPhones)).toEqual({ 200: 5, [LIMITED]: 1 });
     const lock = { name: "attestedUnredeemed", appliesTo: "attestedDevices", shared: true, until: expect.any(String) };
     expect(await locks()).toContainEqual(lock);
     await ok(typist.post("/authentication/mobile", proof));

@@ -1,8 +1,17 @@
 import { AndroidPhones } from "#dist/sandbox/stand-ins/android-phones.js";
+import { IPhones } from "./attestation-formats.js";
 import { ok } from "./device.js";
 import { appClient } from "./server.js";
 
 export const phones = new AndroidPhones();
+
+export const iPhone = new IPhones();
+
+/** A client's `attestation` that accepts both kinds. */
+export const EITHER_PLATFORM = {
+  ...iPhone.settings,
+  android: { ...phones.settings.android, roots: phones.settings.roots },
+};
 
 export function attestingClient(id, { required, ...settings } = {}) {
   return appClient(id, { dpop: "optional", attestation: { ...phones.settings, required }, ...settings });

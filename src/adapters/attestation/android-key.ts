@@ -1,9 +1,10 @@
 // Android key attestation: a chain of certificates, whose first describes a key in the phone's secure hardware.
 
 import type { KeyObject } from "node:crypto";
+import type { GenuinePhone } from "../../core/attestation/verifier.js";
 import { type AndroidApp, isSignedFor } from "../../core/clients/attestation-settings.js";
 import { digestOf, fromBase64 } from "./bytes.js";
-import { MAX_CERTIFICATE_BYTES, requireInDate } from "./certificate.js";
+import { type Certificate, MAX_CERTIFICATE_BYTES, requireInDate } from "./certificate.js";
 import { type Chain, requireAuthorities, signedChain } from "./chain.js";
 import { type KeyDescription, readKeyDescription } from "./key-description.js";
 import { invalid } from "./refusals.js";
@@ -16,7 +17,7 @@ export interface AttestedKey {
   chain: Chain;
   /** What the app gave the hardware when it made the key. */
   challenge: Buffer;
-  phoneId?: string;
+  phone: GenuinePhone;
 }
 
 function certificatesIn(attestation: unknown): readonly unknown[] {
@@ -32,8 +33,7 @@ function derOf(item: unknown): Buffer {
 }
 
 /** Google names the CA of a factory's keys by a serial number, and those of its provisioning service by a name. */
-function isFromFactory({ issuers }: Chain): boolean {
-  if (issuers.some(({ extensions }) => extensions.has(PROVISIONING_INFO))) return false;
+function isUnderFactoryCa({ issuers }: Chain): boolean {
   return /^serialNumber=/m.test(issuers.at(-1)?.x509.subject ?? "");
 }
 
@@ -43,7 +43,7 @@ function checkIssuers(chain: Chain, now: number): void {
   if (issuers.some(({ extensions }) => extensions.has(KEY_DESCRIPTION))) {
     throw invalid("a certificate other than the first has the attestation extension");
   }
-  if (isFromFactory(chain)) {
+  if (isUnderFactoryCa(chain)) {
     // A phone keeps its factory key past the certificate's end, and some makers did not mark that key as a CA.
     requireAuthorities(issuers.slice(1));
   } else {
@@ -63,9 +63,15 @@ function checkDescription({ isInHardware, wasGenerated, boot, app }: KeyDescript
     throw invalid("the app's signer is not in the client's android.fingerprints");
 }
 
-/** A remotely provisioned key is one phone's, for some weeks. A factory's key is shared by 100,000 phones or more. */
-function phoneIdOf({ issuers: [signer] }: Chain): string | undefined {
-  return signer?.extensions.has(PROVISIONING_INFO) ? digestOf(signer.keyBits).toString("base64url") : undefined;
+/**
+ * A remotely provisioned key is one phone's, for some weeks. A factory's key is shared by 100,000 phones or more.
+ * Both are looked for from the root down, since whoever holds a leaked key can put any certificate below it.
+ */
+function phoneOf(chain: Chain): GenuinePhone {
+  const idOf = (holder?: Certificate): string | undefined => holder && digestOf(holder.keyBits).toString("base64url");
+  const { issuers } = chain;
+  if (isUnderFactoryCa(chain)) return { batchId: idOf(issuers.at(-2) ?? issuers.at(-1)) };
+  return { phoneId: idOf(issuers.findLast(({ extensions }) => extensions.has(PROVISIONING_INFO))) };
 }
 
 /** Checks all but the challenge and revocation. The leaf's dates are the app's choice, and mean nothing. */
@@ -79,5 +85,5 @@ export function attestedKey(
   if (!extension) throw invalid("the first certificate has no attestation extension");
   const description = readKeyDescription(extension);
   checkDescription(description, app);
-  return { chain, challenge: description.challenge, phoneId: phoneIdOf(chain) };
+  return { chain, challenge: description.challenge, phone: phoneOf(chain) };
 }

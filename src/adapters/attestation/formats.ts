@@ -61,7 +61,7 @@ export function createFormats({ config, clock, log }: FormatDependencies): Forma
       await requireMadeFor(evidence, key);
       // Last, so that only a real chain can cause a fetch.
       await revocations.requireNoneIn(key.chain);
-      return { phoneId: key.phoneId };
+      return key.phone;
     },
 
     async "play-integrity"(evidence, { android }, askVendor) {

@@ -75,11 +75,11 @@ export class Attestations {
     // The challenge is never handed back, so each one pays for one verification at most.
     await keyChallenges.redeem(caller, claim.challenge);
     await this.countTry(address);
-    const { phoneId } = await verify({ ...claim, thumbprint }, client, vendorCalls.from(address));
+    const { phoneId, batchId } = await verify({ ...claim, thumbprint }, client, vendorCalls.from(address));
     if (phoneId !== undefined) await this.countForPhone(phoneId);
 
     const lifeMs = (await this.takeLongLife(address)) ? LIFE_MS : await this.shortLifeOf(client, thumbprint);
-    await attestedKeys.add(client, client.attestation, { thumbprint, format: claim.format, phoneId, lifeMs });
+    await attestedKeys.add(client, client.attestation, { thumbprint, format: claim.format, phoneId, batchId, lifeMs });
     return lifeMs;
   }
 

@@ -4,12 +4,15 @@ import type { Vault } from "../../base/vault.js";
 import type { AttestationSettings } from "../clients/attestation-settings.js";
 import { type Client, notBeforeClient, predates } from "../clients/client.js";
 import { trustedFor } from "./trust.js";
-import type { AttestationFormat } from "./verifier.js";
+import type { AttestationFormat, GenuinePhone } from "./verifier.js";
 
 /** A DPoP key that a real phone holds. */
 export interface AttestedKey {
   /** What its allowances are counted for: the key, and its phone if the format tells phones apart. */
   holders: string[];
+  format: AttestationFormat;
+  /** A digest of the id of its phone's batch, if it has one. */
+  batch?: string;
   expiresAt: number;
 }
 
@@ -17,16 +20,16 @@ interface Stored {
   format: AttestationFormat;
   /** A digest of the phone's id. */
   phone?: string;
+  batch?: string;
   /** Digests of what the client trusted. Nobody knows which one vouched, so the loss of any ends the record. */
   trusted: string[];
   madeAt: number;
   expiresAt: number;
 }
 
-export interface NewAttestedKey {
+export interface NewAttestedKey extends GenuinePhone {
   thumbprint: string;
   format: AttestationFormat;
-  phoneId?: string;
   lifeMs: number;
 }
 
@@ -46,10 +49,11 @@ export class AttestedKeys {
 
   async add(client: Client, settings: AttestationSettings, key: NewAttestedKey): Promise<void> {
     const { vault, clock } = this.deps;
-    const { thumbprint, format, phoneId, lifeMs } = key;
+    const { thumbprint, format, phoneId, batchId, lifeMs } = key;
     const stored = {
       format,
       phone: phoneId === undefined ? undefined : vault.digest(phoneId),
+      batch: batchId === undefined ? undefined : vault.digest(batchId),
       trusted: this.digestsOfTrusted(format, settings),
       madeAt: notBeforeClient(client, clock()),
       expiresAt: clock() + lifeMs,
@@ -64,8 +68,9 @@ export class AttestedKeys {
     if (!stored || predates(client, stored.madeAt)) return undefined;
     const stillTrusted = this.digestsOfTrusted(stored.format, client.attestation);
     if (!stored.trusted.every((digest) => stillTrusted.includes(digest))) return undefined;
-    const ofPhone = stored.phone === undefined ? [] : [`phone ${stored.phone}`];
-    return { holders: [`key ${thumbprint}`, ...ofPhone], expiresAt: stored.expiresAt };
+    const { phone, format, batch, expiresAt } = stored;
+    const ofPhone = phone === undefined ? [] : [`phone ${phone}`];
+    return { holders: [`key ${thumbprint}`, ...ofPhone], format, batch, expiresAt };
   }
 
   async isAttested(client: Client | undefined, thumbprint: string | undefined): Promise<boolean> {

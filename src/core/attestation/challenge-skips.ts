@@ -6,7 +6,7 @@ import type { Metrics } from "../events/metrics.js";
 import type { AttestableCaller } from "./attestation-rule.js";
 import type { AttestedKeys } from "./attested-keys.js";
 import { type AttestationLimits, networkShareOf } from "./limit-settings.js";
-import { counterShare, giveBackAll, type Share, takeAll } from "./shares.js";
+import { counterShare, giveBackAll, kindsOf, type Share, takeAll } from "./shares.js";
 
 const DEVICE_PER_DAY = { password: 10, signUp: 5 };
 
@@ -36,6 +36,7 @@ export class ChallengeSkips {
     const shares = [
       ...attested.holders.map((holder) => share("device", holder, DEVICE_PER_DAY[use], DAY)),
       share("network", networkOf(address), networkShareOf(limits.skipsPerHour), HOUR),
+      ...kindsOf(attested, limits.skipsPerHour).map(({ of, subject, limit }) => share(of, subject, limit, HOUR)),
       share("all", "all", limits.skipsPerHour, HOUR),
     ];
     const { usedUp } = await takeAll(shares);

@@ -18,6 +18,8 @@ export interface Evidence {
 export interface GenuinePhone {
   /** Stays the same for this phone while it makes new keys, where the format has such a thing. */
   phoneId?: string;
+  /** The same for a factory's batch of phones, which share one attestation key. */
+  batchId?: string;
 }
 
 /** Makes a call that uses up a vendor's quota, or throws `rate_limited`. A call that throws `invalid_attestation` was wasted. */

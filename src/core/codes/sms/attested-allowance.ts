@@ -6,12 +6,12 @@ import type { ExpiringStore } from "../../../base/storage/expiring-store.js";
 import { type Balance, timeToFade } from "../../../base/storage/fading.js";
 import type { Vault } from "../../../base/vault.js";
 import { networkShareOf } from "../../attestation/limit-settings.js";
-import { balanceShare, counterShare, giveBackAll, takeAll } from "../../attestation/shares.js";
+import { balanceShare, counterShare, giveBackAll, kindsOf, takeAll } from "../../attestation/shares.js";
 import type { Clients } from "../../clients/clients.js";
 import type { Metrics } from "../../events/metrics.js";
 import type { BudgetSettings } from "./budget-settings.js";
 import type { Send } from "./send.js";
-import { attestedBalance } from "./watch-balances.js";
+import { attestedBalance, attestedKindBalance } from "./watch-balances.js";
 
 const OF_ALL = attestedBalance("all");
 
@@ -25,7 +25,7 @@ interface Dependencies {
 
 /**
  * The codes that attested devices get, whatever strangers do. One real phone can attest any number of keys,
- * so what they leave unredeemed is bounded for each network and for all of them together.
+ * so what they leave unredeemed is bounded for each network, for each kind of phone, and for all of them together.
  */
 export class AttestedAllowance {
   constructor(private readonly deps: Dependencies) {}
@@ -36,9 +36,15 @@ export class AttestedAllowance {
     const { budgets, expiring, vault, metrics } = this.deps;
     const ofNetwork = attestedBalance(vault.digest(networkOf(address)));
     const keys = attestedKey.holders.map((holder) => `limit:attested-sms-device:${vault.digest(holder)}`);
+    const kinds = kindsOf(attestedKey, budgets.attestedUnredeemed).map(({ of, subject, limit }) => ({
+      of,
+      balance: attestedKindBalance(subject),
+      limit,
+    }));
     const shares = [
       ...keys.map((key) => counterShare(expiring, { of: "device", key, limit: budgets.attestedPerDay, windowMs: DAY })),
       balanceShare(expiring, { of: "network", balance: ofNetwork, limit: networkShareOf(budgets.attestedUnredeemed) }),
+      ...kinds.map((kind) => balanceShare(expiring, kind)),
       balanceShare(expiring, { of: "all", balance: OF_ALL, limit: budgets.attestedUnredeemed }),
     ];
     const { usedUp } = await takeAll(shares);
@@ -50,10 +56,10 @@ export class AttestedAllowance {
     }
     rollback.add(() => giveBackAll(shares));
     rollback.onSuccess(count);
-    return [ofNetwork, OF_ALL];
+    return [ofNetwork, ...kinds.map(({ balance }) => balance), OF_ALL];
   }
 
-  /** A number tells no key and no network, so this is only about what all attested devices share. */
+  /** A number tells no key, no network and no kind of phone, so this is only about what all attested devices share. */
   async locks(): Promise<Lock[]> {
     const { budgets, clients, expiring } = this.deps;
     if (!clients.all().some(({ attestation }) => attestation)) return [];

@@ -1,5 +1,5 @@
 // What the watch counts. A stranger's message is a debt, and a redeemed code pays it back and earns some credit.
-import { HOUR, MINUTE } from "../../../base/clock.js";
+import { DAY, HOUR, MINUTE } from "../../../base/clock.js";
 import type { Region } from "../../../base/input/phone-numbers.js";
 import type { Balance } from "../../../base/storage/fading.js";
 
@@ -33,6 +33,11 @@ export function networkBalance(digest: string): Balance {
 /** The messages that attested devices had on their allowance, in one network or in all. */
 export function attestedBalance(place: string): Balance {
   return { key: `limit:watch-attested:${place}`, debtHalfLifeMs: DEBT_MS, creditHalfLifeMs: CREDIT_MS };
+}
+
+/** The same for one format or one factory's batch. What fades is what one phone can take again, so it fades slowly. */
+export function attestedKindBalance(kind: string): Balance {
+  return { key: `limit:watch-attested-kind:${kind}`, debtHalfLifeMs: DAY, creditHalfLifeMs: CREDIT_MS };
 }
 
 /** The messages to all regions on alert. The ceiling is its limit, so more regions give a script no more. */
