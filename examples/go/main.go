@@ -17,6 +17,14 @@ type caller struct {
 	Company string `json:"company"`
 }
 
+// A token that is bound to a key must not work without a proof, and this API checks none.
+func isBound(token *oidc.IDToken) bool {
+	var claims struct {
+		Cnf any `json:"cnf"`
+	}
+	return token.Claims(&claims) != nil || claims.Cnf != nil
+}
+
 func main() {
 	provider, err := oidc.NewProvider(context.Background(), os.Getenv("ISSUER"))
 	if err != nil {
@@ -34,7 +42,7 @@ func main() {
 			http.Error(w, "temporarily_unavailable", http.StatusServiceUnavailable)
 			return
 		}
-		if err != nil || !strings.EqualFold(scheme, "Bearer") || token.Claims(&who) != nil {
+		if err != nil || !strings.EqualFold(scheme, "Bearer") || token.Claims(&who) != nil || isBound(token) {
 			http.Error(w, "invalid_token", http.StatusUnauthorized)
 			return
 		}

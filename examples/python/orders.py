@@ -13,7 +13,11 @@ keys = jwt.PyJWKClient(f"{ISSUER}/.well-known/jwks.json")
 def verify(token: str) -> dict[str, object]:
     # The audience is what keeps ID tokens and other APIs' tokens out.
     key = keys.get_signing_key_from_jwt(token)
-    return jwt.decode(token, key, algorithms=["ES256", "RS256"], audience="api", issuer=ISSUER, leeway=5)
+    claims = jwt.decode(token, key, algorithms=["ES256", "RS256"], audience="api", issuer=ISSUER, leeway=5)
+    # A token that is bound to a key must not work without a proof, and this API checks none.
+    if "cnf" in claims:
+        raise jwt.InvalidTokenError("The token is bound to a key.")
+    return claims
 
 
 class Orders(BaseHTTPRequestHandler):

@@ -4,6 +4,7 @@ import { eventually } from "../../scripts/lib/processes.js";
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { clientSecret, newName, newNumber, ok, outcome, PASSWORD } from "../support/device.js";
+import { KeyedDevice } from "../support/dpop.js";
 import { appClient } from "../support/server.js";
 import { BACKEND } from "../support/verifier.js";
 import { siteClient } from "../support/visitor.js";
@@ -195,6 +196,13 @@ forEachRelease("its libraries", (release) => {
       const tokens = await server.device().smsLogin();
       await eventually(async () => following.isFollowing && (await judge(following, tokens)) === 200, "the new key");
       expect(await judge(await newVerifier({}), tokens)).toBe(200);
+    });
+
+    test("menshen/resource takes a bound token as a plain one, as the docs warn", async () => {
+      const client = { id: "keyed", secret: clientSecret("keyed"), logins: ["mobile"], dpop: "required" };
+      await ok(asAdmin(server, "post /admin/clients", client));
+      const tokens = await new KeyedDevice(server, { client: client.id }).smsLogin();
+      expect([tokens.token_type, await judge(await newVerifier({}), tokens)]).toEqual(["DPoP", 200]);
     });
 
     test("menshen/resource guards routes", async () => {

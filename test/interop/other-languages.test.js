@@ -31,7 +31,7 @@ describeWith("languages")("APIs in other languages", () => {
     clients: [
       BACKEND,
       ...["default", "spring"].flatMap((tokenProfile) => [
-        appClient(tokenProfile, { tokenProfile, scopes }),
+        appClient(tokenProfile, { tokenProfile, scopes, dpop: "optional" }),
         appClient(`${tokenProfile}-billing`, { tokenProfile, audience: ["billing"] }),
       ]),
     ],
@@ -84,7 +84,8 @@ describeWith("languages")("APIs in other languages", () => {
           const { id, real, bad } = await tokensOf(client);
           expect(decodeProtectedHeader(real).alg).toBe(algorithm);
           expect(await ok(ask(real))).toEqual({ sub: id, company: "acme" });
-          for (const [kind, token] of Object.entries(bad)) {
+          const { access_token: bound } = await server.keyedDevice({ client }).smsLogin();
+          for (const [kind, token] of Object.entries({ ...bad, bound })) {
             expect([algorithm, kind, (await ask(token)).status]).toEqual([algorithm, kind, 401]);
           }
         }

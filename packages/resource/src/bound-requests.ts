@@ -1,5 +1,5 @@
-import type { IncomingMessage } from "node:http";
 import { VerificationError } from "./errors.js";
+import type { IncomingMessage } from "./http-types.js";
 
 /** The server's limit. A longer proof could make its HTTP parser refuse the question. */
 const MAX_PROOF_LENGTH = 8192;
