@@ -1,6 +1,6 @@
 // What `client.request` does to a call of the app's own API, apart from the token.
 import { MenshenError } from "./errors.js";
-import type { TransportRequest, TransportResponse } from "./transport.js";
+import { headerIn, type TransportRequest, type TransportResponse } from "./transport.js";
 import type { ApiRequest, ApiResponse } from "./types.js";
 
 /** Where `FormData`, `Blob` and streams are polyfills, as in React Native, only their methods tell them from data. */
@@ -17,15 +17,11 @@ function isData(body: unknown): boolean {
   return typeof members.toString !== "function" || members.toString() === "[object Object]";
 }
 
-function contentTypeIn(headers: Record<string, string> | undefined): string | undefined {
-  return Object.entries(headers ?? {}).find(([name]) => name.toLowerCase() === "content-type")?.[1];
-}
-
 /** Turns data into JSON. Any other body is the transport's to encode. */
 export function toTransportRequest(request: ApiRequest): TransportRequest {
   const { method = "GET", headers = {}, body } = request;
   const asGiven = { ...request, method, headers } as TransportRequest;
-  const contentType = contentTypeIn(headers);
+  const contentType = headerIn(headers, "Content-Type");
   // In these two cases, `wx.request` makes a query or a form of an object.
   const wantsFields = /^(GET|HEAD)$/i.test(method) || FORM_TYPE.test(contentType ?? "");
   if (wantsFields || !isData(body)) return asGiven;
@@ -37,7 +33,7 @@ export function toTransportRequest(request: ApiRequest): TransportRequest {
 function describe({ headers, body }: TransportResponse): string {
   if (!body) return "empty";
   if (/^\s*</.test(body)) return "a web page, as from a Wi-Fi portal or a proxy";
-  const type = contentTypeIn(headers) ?? "other text";
+  const type = headerIn(headers, "Content-Type") ?? "other text";
   return /json/i.test(type) ? "broken JSON" : type;
 }
 

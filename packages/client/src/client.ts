@@ -1,10 +1,13 @@
 import { toApiResponse, toTransportRequest } from "./api-call.js";
+import { Attester } from "./attester.js";
 import { Connection } from "./connection.js";
-import { type Mark, MenshenError, parseObject, readAnswer } from "./errors.js";
+import { MenshenError } from "./errors.js";
+import type { DeviceKey, Signer } from "./key-types.js";
+import { Logins } from "./logins.js";
 import { checkOptions } from "./options.js";
+import { signJwt } from "./signing.js";
 import { TokenKeeper } from "./token-keeper.js";
-import type { Tokens } from "./token-store.js";
-import type { TransportRequest, TransportResponse } from "./transport.js";
+import { isGuest } from "./tokens.js";
 import type {
   ApiRequest,
   ApiResponse,
@@ -21,37 +24,41 @@ import type {
   SocialToken,
   User,
 } from "./types.js";
+import { UserCalls } from "./user-calls.js";
 
 type Binding = { signUpToken?: string };
-
-/** `fetch` would join two spellings of the header into one value. */
-function withBearer(request: TransportRequest, { accessToken }: Tokens): TransportRequest {
-  const headers = { ...request.headers };
-  for (const name of Object.keys(headers)) if (name.toLowerCase() === "authorization") delete headers[name];
-  return { ...request, headers: { ...headers, Authorization: `Bearer ${accessToken}` } };
-}
 
 /** Every call rejects with a `MenshenError`. `Custom` is the type of your custom claims. */
 export class MenshenClient<Custom = Record<string, unknown>> {
   private readonly connection: Connection;
   private readonly tokens: TokenKeeper;
+  private readonly attester: Attester;
+  private readonly logins: Logins;
+  private readonly calls: UserCalls;
 
   constructor(private readonly options: ClientOptions) {
     checkOptions(options);
     this.connection = new Connection(options);
     this.tokens = new TokenKeeper(this.connection, options);
+    this.attester = new Attester(this.connection, options);
+    this.logins = new Logins(this.connection, this.tokens, this.attester, options);
+    this.calls = new UserCalls(this.connection, this.tokens);
   }
 
   deviceId(): Promise<string> {
     return this.connection.deviceId();
   }
 
+  /** Has the device attested by the option `attest`, unless its last attestation still holds. */
+  attest(): Promise<void> {
+    return this.attester.ensure();
+  }
+
   /** `image` is a data URL. */
   async imageCode(size?: { width: number; height: number }): Promise<{ image: string; expiresIn: number }> {
     const path = size ? `/code/image?width=${Math.round(size.width)}&height=${Math.round(size.height)}` : "/code/image";
-    const { image, expires_in } = await this.connection.asClient<{ image: string; expires_in: number }>(
-      `GET ${path}`,
-      "image",
+    const { image, expires_in } = await this.attester.whenRequired(() =>
+      this.connection.asClient<{ image: string; expires_in: number }>(`GET ${path}`, "image"),
     );
     return { image, expiresIn: expires_in };
   }
@@ -63,38 +70,47 @@ export class MenshenClient<Custom = Record<string, unknown>> {
       purpose?: "login" | "reset" | "bind";
     } & ChallengeAnswer,
   ): Promise<{ expiresIn: number; resendIn: number }> {
-    const answer = await this.connection.asClient<{ expires_in: number; resend_in: number }>(
-      "POST /code/sms",
-      "expires_in",
-      request,
+    await this.attester.tryFirst();
+    const answer = await this.attester.whenRequired(() =>
+      this.connection.asClient<{ expires_in: number; resend_in: number }>("POST /code/sms", "expires_in", request),
     );
     return { expiresIn: answer.expires_in, resendIn: answer.resend_in };
   }
 
   logInWithPassword(form: { username: string; password: string } & ChallengeAnswer & Binding): Promise<LoggedIn> {
-    return this.logIn("/authentication/form", form);
+    return this.logins.at("/authentication/form", form);
   }
 
   logInWithSms(proof: SmsProof & Binding & NewAccountChoice): Promise<LoggedIn> {
-    return this.logIn("/authentication/mobile", proof);
+    return this.logins.at("/authentication/mobile", proof);
   }
 
   /** `token` comes from the carriers' one-tap SDK. */
   logInWithOneTap(proof: { token: string } & Binding & NewAccountChoice): Promise<LoggedIn> {
-    return this.logIn("/authentication/one-tap", proof);
+    return this.logins.at("/authentication/one-tap", proof);
   }
 
   logInWithSocialCode(providerId: string, code: SocialCode & NewAccountChoice): Promise<LoggedIn | SignUpRequired> {
     const socialPath = (this.options.socialPath ?? "/auth").replace(/\/$/, "");
-    return this.logInSocially(`${socialPath}/${encodeURIComponent(providerId)}`, code);
+    return this.logins.socially(`${socialPath}/${encodeURIComponent(providerId)}`, code);
   }
 
   logInWithSocialToken(providerId: string, token: SocialToken): Promise<LoggedIn | SignUpRequired> {
-    return this.logInSocially("/authentication/openid", { ...token, providerId });
+    return this.logins.socially("/authentication/openid", { ...token, providerId });
+  }
+
+  /** Logs in with a key that `enrolDeviceKey` has enrolled. `signer` is asked for one signature. */
+  async logInWithDeviceKey(signer: Signer): Promise<LoggedIn> {
+    return this.logins.at("/authentication/device", { proof: await this.deviceProof(signer) });
+  }
+
+  /** If anybody is logged in, it gives that login. Any later login or sign-up takes the guest along. */
+  logInAsGuest(): Promise<LoggedIn> {
+    return this.logins.asGuest();
   }
 
   signUp(form: SignUpForm): Promise<LoggedIn> {
-    return this.logIn("/user/regist", form);
+    return this.logins.at("/user/regist", form);
   }
 
   /** Signs every device out, so log in afterwards. */
@@ -105,6 +121,11 @@ export class MenshenClient<Custom = Record<string, unknown>> {
   /** Whether tokens are stored. It makes no request. */
   async isLoggedIn(): Promise<boolean> {
     return (await this.tokens.current()) !== undefined;
+  }
+
+  /** Whether the stored tokens are a guest's. It makes no request. */
+  async isGuest(): Promise<boolean> {
+    return isGuest(await this.tokens.current());
   }
 
   /** An access token, refreshed first if it is near its end. */
@@ -121,8 +142,7 @@ export class MenshenClient<Custom = Record<string, unknown>> {
 
   /** Calls your own API with the access token. After a 401 it refreshes and sends the request once more. */
   async request(request: ApiRequest): Promise<ApiResponse> {
-    const encoded = toTransportRequest(request);
-    return toApiResponse(await this.sendAs(await this.tokens.require(), encoded, () => true));
+    return toApiResponse(await this.calls.toApi(toTransportRequest(request)));
   }
 
   /** The tokens are dropped even if the server cannot be told. With `all`, they stay for another try. */
@@ -130,7 +150,7 @@ export class MenshenClient<Custom = Record<string, unknown>> {
     const held = await (all ? this.tokens.require() : this.tokens.current());
     if (!held) return;
     try {
-      await this.asUser("POST /user/logout", undefined, { all }, held);
+      await this.calls.toMenshen("POST /user/logout", undefined, { all }, held);
     } catch (error) {
       if (!all) await this.tokens.drop(held);
       if (all || Object(error).code !== "invalid_grant") throw error;
@@ -139,109 +159,77 @@ export class MenshenClient<Custom = Record<string, unknown>> {
   }
 
   me(): Promise<User<Custom>> {
-    return this.asUser("GET /user/me", "id");
+    return this.calls.toMenshen("GET /user/me", "id");
   }
 
   /** `null` clears a field. It uses PUT, since mini programs cannot send PATCH. */
   updateProfile(changes: { nickname?: string | null; avatar?: string | null }): Promise<User<Custom>> {
-    return this.asUser("PUT /user/me", "id", changes);
+    return this.calls.toMenshen("PUT /user/me", "id", changes);
   }
 
   async deleteAccount(): Promise<void> {
     const held = await this.tokens.require();
-    await this.asUser("DELETE /user/me", undefined, undefined, held);
+    await this.calls.toMenshen("DELETE /user/me", undefined, undefined, held);
     await this.tokens.drop(held);
   }
 
   async devices(): Promise<Device[]> {
-    return (await this.asUser<{ devices: Device[] }>("GET /user/devices", "devices")).devices;
+    return (await this.calls.toMenshen<{ devices: Device[] }>("GET /user/devices", "devices")).devices;
   }
 
   signOutDevice(id: string): Promise<void> {
-    return this.asUser(`DELETE /user/devices/${encodeURIComponent(id)}`, undefined);
+    return this.calls.toMenshen(`DELETE /user/devices/${encodeURIComponent(id)}`, undefined);
+  }
+
+  /** Enrols the key behind a fingerprint or a face. It needs a recent login. `signer` is asked for one signature. */
+  async enrolDeviceKey(signer: Signer, { name = this.options.deviceName }: { name?: string } = {}): Promise<DeviceKey> {
+    const held = await this.tokens.require();
+    const proof = await this.deviceProof(signer, held.deviceId);
+    return this.calls.toMenshen("POST /user/device-keys", "id", { proof, name }, held);
+  }
+
+  async deviceKeys(): Promise<DeviceKey[]> {
+    return (await this.calls.toMenshen<{ deviceKeys: DeviceKey[] }>("GET /user/device-keys", "deviceKeys")).deviceKeys;
+  }
+
+  removeDeviceKey(id: string): Promise<void> {
+    return this.calls.toMenshen(`DELETE /user/device-keys/${encodeURIComponent(id)}`, undefined);
   }
 
   async changePassword(form: { oldPassword?: string; password: string }): Promise<void> {
     const held = await this.tokens.require();
-    await this.asUser("PUT /user/password", undefined, form, held);
-    // A copy of the refresh token lives until the next refresh. If this one fails, the password has still changed.
-    if (held.refreshToken)
-      await this.tokens
-        .require(held)
-        .then((tokens) => this.tokens.refresh(tokens))
-        .catch(() => {});
+    await this.calls.toMenshen("PUT /user/password", undefined, form, held);
+    // A copy of the refresh token lives until the next refresh.
+    await this.tokens.refreshAfterChange(held);
   }
 
   changeMobile(proof: SmsProof): Promise<User<Custom>> {
-    return this.asUser("PUT /user/mobile", "id", proof);
+    return this.calls.addingWayIn("PUT /user/mobile", "id", proof);
   }
 
   /** It is refused with `last_login_method` if the account has no other way in. */
   removeMobile(): Promise<void> {
-    return this.asUser("DELETE /user/mobile", undefined);
+    return this.calls.toMenshen("DELETE /user/mobile", undefined);
   }
 
   link(providerId: string, credential: SocialCode | SocialToken): Promise<User<Custom>> {
-    return this.asUser(`POST /user/identities/${encodeURIComponent(providerId)}`, "id", credential);
+    return this.calls.addingWayIn(`POST /user/identities/${encodeURIComponent(providerId)}`, "id", credential);
   }
 
   unlink(providerId: string): Promise<void> {
-    return this.asUser(`DELETE /user/identities/${encodeURIComponent(providerId)}`, undefined);
+    return this.calls.toMenshen(`DELETE /user/identities/${encodeURIComponent(providerId)}`, undefined);
   }
 
   async consents(): Promise<Consent[]> {
-    return (await this.asUser<{ consents: Consent[] }>("GET /user/consents", "consents")).consents;
+    return (await this.calls.toMenshen<{ consents: Consent[] }>("GET /user/consents", "consents")).consents;
   }
 
   withdrawConsent(clientId: string): Promise<void> {
-    return this.asUser(`DELETE /user/consents/${encodeURIComponent(clientId)}`, undefined);
+    return this.calls.toMenshen(`DELETE /user/consents/${encodeURIComponent(clientId)}`, undefined);
   }
 
-  private async logIn(path: string, fields: object): Promise<LoggedIn> {
-    const { deviceName, scope } = this.options;
-    const form = { ...fields, deviceName, scope };
-    const answer = await this.tokens.logIn(() => this.connection.asClient(`POST ${path}`, "access_token", form));
-    return { status: "logged_in", accessToken: answer.access_token, scope: answer.scope };
-  }
-
-  private async logInSocially(path: string, fields: object): Promise<LoggedIn | SignUpRequired> {
-    try {
-      return await this.logIn(path, fields);
-    } catch (error) {
-      if (!(error instanceof MenshenError) || error.code !== "sign_up_required") throw error;
-      const { providerId, providerUserId, nickname, headimg: avatar, signUpToken, expires_in: expiresIn } = error.body;
-      return {
-        status: error.code,
-        providerId,
-        providerUserId,
-        nickname,
-        avatar,
-        signUpToken,
-        expiresIn,
-      } as SignUpRequired;
-    }
-  }
-
-  /** A wrong old password is a 401 too, and must not be tried twice. */
-  private async asUser<Answer>(route: string, mark: Mark, fields?: object, held?: Tokens): Promise<Answer> {
-    const tokens = held ?? (await this.tokens.require());
-    const request = await this.connection.requestTo(route, fields);
-    return readAnswer(
-      await this.sendAs(tokens, request, ({ body }) => parseObject(body)?.error === "invalid_token"),
-      mark,
-    );
-  }
-
-  private async sendAs(
-    held: Tokens,
-    request: TransportRequest,
-    blamesToken: (refusal: TransportResponse) => boolean,
-  ): Promise<TransportResponse> {
-    const send = (tokens: Tokens): Promise<TransportResponse> => this.connection.send(withBearer(request, tokens));
-    const tokens = await this.tokens.fresh(held);
-    const response = await send(tokens);
-    if (response.status !== 401 || !blamesToken(response)) return response;
-    const renewed = await this.tokens.refresh(tokens);
-    return renewed.accessToken === tokens.accessToken ? response : send(renewed);
+  private async deviceProof(signer: Signer, deviceId?: string): Promise<string> {
+    const challenge = await this.connection.challenge(deviceId);
+    return signJwt(signer, "device+jwt", { aud: this.connection.issuer(), challenge });
   }
 }

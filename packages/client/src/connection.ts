@@ -1,31 +1,30 @@
+import { base64, newId, utf8 } from "./bytes.js";
+import { defaultSigner } from "./default-signer.js";
+import { Dpop } from "./dpop.js";
 import { type Mark, MenshenError, messageOf, readAnswer } from "./errors.js";
 import { readItem, writeItem } from "./storage.js";
-import { fetchTransport, type TransportRequest, type TransportResponse } from "./transport.js";
+import type { Tokens } from "./tokens.js";
+import { fetchTransport, type TransportRequest, type TransportResponse, withHeader } from "./transport.js";
 import type { ClientOptions } from "./types.js";
 
 const DEVICE_ID_KEY = "menshen.deviceId";
-const BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
-/** Mini programs and older React Native have no `btoa`. */
-function base64(ascii: string): string {
-  return ascii.replace(/.{1,3}/g, (group) => {
-    const bits = [0, 1, 2].reduce((sum, at) => (sum << 8) | (group.charCodeAt(at) || 0), 0);
-    return [18, 12, 6, 0].map((shift, at) => (at <= group.length ? BASE64[(bits >> shift) & 63] : "=")).join("");
-  });
-}
+const tidy = (url: string): string => url.trim().replace(/\/+$/, "");
 
-/** A label and no secret, so `Math.random` will do where there is no `crypto`. */
-function newDeviceId(): string {
-  const random =
-    typeof crypto === "object" && crypto.getRandomValues ? crypto.getRandomValues(new Uint32Array(4)) : undefined;
-  return [0, 1, 2, 3].map((at) => (random?.[at] ?? Math.floor(Math.random() * 2 ** 32)).toString(36)).join("");
-}
-
-/** Makes requests to Menshen as this app on this device. */
+/** Makes requests as this app on this device. A `route` is a method and a path of Menshen's. */
 export class Connection {
+  readonly dpop: Dpop | undefined;
   private knownDeviceId: Promise<string> | undefined;
 
-  constructor(private readonly options: ClientOptions) {}
+  constructor(private readonly options: ClientOptions) {
+    const signer = options.dpop === true ? defaultSigner(options) : options.dpop;
+    this.dpop = signer ? new Dpop(signer, (request) => this.send(request), options.sha256) : undefined;
+  }
+
+  /** What proofs call Menshen, wherever the app reaches it. */
+  issuer(): string {
+    return tidy(this.options.issuer);
+  }
 
   deviceId(): Promise<string> {
     this.knownDeviceId ??= this.loadDeviceId().catch((error: unknown) => {
@@ -36,25 +35,50 @@ export class Connection {
   }
 
   async asClient<Answer>(route: string, mark: Mark, fields?: object, deviceId?: string): Promise<Answer> {
+    const request = await this.clientRequestTo(route, fields, deviceId);
+    const sending = this.dpop ? this.dpop.send(request, { url: this.publicUrlOf(route) }) : this.send(request);
+    return readAnswer(await sending, mark);
+  }
+
+  /** It goes without a proof, since on Android the DPoP key may be made with this very challenge. */
+  async challenge(deviceId?: string): Promise<string> {
+    const request = await this.clientRequestTo("POST /code/challenge", {}, deviceId);
+    return readAnswer<{ challenge: string }>(await this.send(request), "challenge").challenge;
+  }
+
+  async asUser(route: string, fields: object | undefined, tokens: Tokens): Promise<TransportResponse> {
+    return this.withToken(await this.requestTo(route, fields), tokens, this.publicUrlOf(route));
+  }
+
+  withToken(request: TransportRequest, tokens: Tokens, url = request.url): Promise<TransportResponse> {
+    const dpop = tokens.isBound ? this.dpop : undefined;
+    const authorized = withHeader(request, "Authorization", `${dpop ? "DPoP" : "Bearer"} ${tokens.accessToken}`);
+    return dpop ? dpop.send(authorized, { url, tokens }) : this.send(authorized);
+  }
+
+  private publicUrlOf(route: string): string {
+    return this.issuer() + route.split(" ")[1];
+  }
+
+  private async clientRequestTo(route: string, fields?: object, deviceId?: string): Promise<TransportRequest> {
     const { clientId, clientSecret } = this.options;
     const request = await this.requestTo(route, fields);
     if (deviceId) request.headers.deviceId = deviceId;
-    request.headers.Authorization = `Basic ${base64(`${encodeURIComponent(clientId)}:${encodeURIComponent(clientSecret)}`)}`;
-    return readAnswer(await this.send(request), mark);
+    const credentials = `${encodeURIComponent(clientId)}:${encodeURIComponent(clientSecret)}`;
+    return withHeader(request, "Authorization", `Basic ${base64(utf8(credentials))}`);
   }
 
-  /** `route` is a method and a path. */
-  async requestTo(route: string, fields?: object): Promise<TransportRequest> {
+  private async requestTo(route: string, fields?: object): Promise<TransportRequest> {
     const [method = "", path = ""] = route.split(" ");
-    const { issuer, language } = this.options;
+    const { issuer, baseUrl, language } = this.options;
     const headers: Record<string, string> = { Accept: "application/json", deviceId: await this.deviceId() };
     if (language) headers["Accept-Language"] = typeof language === "string" ? language : language();
     if (fields) headers["Content-Type"] = "application/json";
-    const url = issuer.trim().replace(/\/+$/, "") + path;
+    const url = tidy(baseUrl ?? issuer) + path;
     return { method, url, headers, body: fields && JSON.stringify(fields), redirect: "manual" };
   }
 
-  async send(request: TransportRequest): Promise<TransportResponse> {
+  private async send(request: TransportRequest): Promise<TransportResponse> {
     try {
       return await (this.options.transport ?? fetchTransport)(request);
     } catch (error) {
@@ -66,7 +90,7 @@ export class Connection {
     const { storage } = this.options;
     const stored = await readItem(storage, DEVICE_ID_KEY);
     if (stored) return stored;
-    const deviceId = newDeviceId();
+    const deviceId = newId();
     // If it cannot be saved, it still serves until the app closes.
     await writeItem(storage, DEVICE_ID_KEY, deviceId);
     return deviceId;

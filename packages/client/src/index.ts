@@ -3,6 +3,7 @@ import { MenshenClient } from "./client.js";
 import type { ClientOptions } from "./types.js";
 
 export { MenshenError } from "./errors.js";
+export type * from "./key-types.js";
 export { fetchTransport, type Transport, type TransportRequest, type TransportResponse } from "./transport.js";
 export type * from "./types.js";
 export type { MenshenClient };

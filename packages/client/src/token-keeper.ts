@@ -1,30 +1,9 @@
 import type { Connection } from "./connection.js";
-import { MenshenError, readAnswer } from "./errors.js";
-import { TokenStore, type Tokens } from "./token-store.js";
+import { hasEnded, isRefusal, MenshenError, readAnswer } from "./errors.js";
+import { TokenStore } from "./token-store.js";
+import { isNearItsEnd, type TokenAnswer, type Tokens, tokensIn, usedShare } from "./tokens.js";
 import { Turns } from "./turns.js";
 import type { ClientOptions } from "./types.js";
-
-export interface TokenAnswer {
-  jti: string;
-  access_token: string;
-  refresh_token?: string;
-  expires_in: number;
-  scope: string;
-}
-
-function usedShare({ receivedAt, lifeMs }: Tokens): number {
-  const elapsed = Date.now() - receivedAt;
-  return elapsed < 0 ? 1 : elapsed / lifeMs;
-}
-
-function tokensIn(answer: TokenAnswer, { login, deviceId }: Pick<Tokens, "login" | "deviceId">): Tokens {
-  const { access_token: accessToken, refresh_token: refreshToken, expires_in } = answer;
-  return { login, deviceId, accessToken, refreshToken, lifeMs: expires_in * 1000, receivedAt: Date.now() };
-}
-
-function isRefusal(error: unknown, status: number, code: string): error is MenshenError {
-  return error instanceof MenshenError && error.status === status && error.code === code;
-}
 
 /** Holds the tokens, and refreshes them one request at a time. */
 export class TokenKeeper {
@@ -44,12 +23,17 @@ export class TokenKeeper {
     return this.store.current();
   }
 
-  logIn(send: () => Promise<TokenAnswer>): Promise<TokenAnswer> {
-    return this.logins.take(async () => {
-      const answer = await send();
-      await this.store.keepLogin(tokensIn(answer, { login: answer.jti, deviceId: await this.connection.deviceId() }));
-      return answer;
-    });
+  lastKnown(): Promise<Tokens | undefined> {
+    return this.store.lastKnown();
+  }
+
+  /** `work` must not wait for a refresh, which may need a turn of its own. */
+  inLoginTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.logins.take(work);
+  }
+
+  async keepLogin(answer: TokenAnswer): Promise<void> {
+    await this.store.keepLogin(tokensIn(answer, { login: answer.jti, deviceId: await this.connection.deviceId() }));
   }
 
   /** Leaves a later login alone. */
@@ -69,12 +53,12 @@ export class TokenKeeper {
 
   /** The same, or their successors if they are near their end. */
   async fresh(tokens: Tokens): Promise<Tokens> {
-    if (usedShare(tokens) < 0.9 || !tokens.refreshToken) return tokens;
+    if (this.lacksKeyFor(tokens)) return this.refresh(tokens);
+    if (!isNearItsEnd(tokens) || !tokens.refreshToken) return tokens;
     try {
       return await this.refresh(tokens);
     } catch (error) {
-      const hasEnded = ["invalid_grant", "not_logged_in"].includes(Object(error).code);
-      if (usedShare(tokens) < 1 && !hasEnded) return tokens;
+      if (usedShare(tokens) < 1 && !hasEnded(error)) return tokens;
       throw error;
     }
   }
@@ -92,11 +76,28 @@ export class TokenKeeper {
     return tokens;
   }
 
+  /** Gets tokens that were issued after a change to the account. If that fails, the change has still been made. */
+  async refreshAfterChange(held: Tokens): Promise<void> {
+    if (!held.refreshToken) return;
+    // A refresh that is under way may have been answered before the change.
+    await this.refreshing?.tokens.catch(() => {});
+    await this.require(held)
+      .then((tokens) => this.refresh(tokens))
+      .catch(() => {});
+  }
+
+  /** As after an update of the app that took `dpop` out. The server would refuse them for ever, and never end them. */
+  private lacksKeyFor({ isBound }: Tokens): boolean {
+    return isBound === true && !this.connection.dpop;
+  }
+
   private async renew(stale: Tokens): Promise<Tokens> {
     const sent = await this.require(stale);
     if (sent.accessToken !== stale.accessToken) return sent;
     const isUnchanged = (stored: Tokens): boolean => stored.accessToken === sent.accessToken;
     try {
+      if (this.lacksKeyFor(sent))
+        throw new MenshenError("invalid_grant", "The tokens are bound to a key, and the option dpop is not set.", 400);
       if (sent.refreshToken) await this.store.replaceIf(isUnchanged, await this.successorsOf(sent));
       else await this.requireAccepted(sent);
     } catch (error) {
@@ -123,11 +124,9 @@ export class TokenKeeper {
   }
 
   /** Any server on the way may answer 401. Only Menshen can say that the login is over. */
-  private async requireAccepted({ accessToken }: Tokens): Promise<void> {
-    const request = await this.connection.requestTo("GET /user/me");
-    request.headers.Authorization = `Bearer ${accessToken}`;
+  private async requireAccepted(tokens: Tokens): Promise<void> {
     try {
-      readAnswer(await this.connection.send(request), "id");
+      readAnswer(await this.connection.asUser("GET /user/me", undefined, tokens), "id");
     } catch (error) {
       if (!isRefusal(error, 401, "invalid_token")) throw error;
       throw new MenshenError("invalid_grant", "The token has ended, and there is no refresh token.", 400, error.body);

@@ -1,19 +1,8 @@
 import { parseObject } from "./errors.js";
 import { readItem, writeItem } from "./storage.js";
+import type { Tokens } from "./tokens.js";
 import { Turns } from "./turns.js";
 import type { ClientStorage } from "./types.js";
-
-export interface Tokens {
-  /** The same through all refreshes of one login, so that nothing begun as one user is finished as the next. */
-  login: string;
-  accessToken: string;
-  refreshToken?: string;
-  /** The device they were issued to, which a lost or restored deviceId must not contradict. */
-  deviceId: string;
-  lifeMs: number;
-  /** By the device's clock. Only the time since then is used, so it does not matter how wrong that clock is. */
-  receivedAt: number;
-}
 
 /** Keeps the tokens in the app's storage, and in memory for as long as that fails. */
 export class TokenStore {
@@ -30,6 +19,11 @@ export class TokenStore {
 
   current(): Promise<Tokens | undefined> {
     return this.turns.take(() => this.read());
+  }
+
+  /** For a login, which must be able to replace an item that cannot be read. */
+  lastKnown(): Promise<Tokens | undefined> {
+    return this.current().catch(() => this.latest);
   }
 
   keepLogin(tokens: Tokens): Promise<void> {

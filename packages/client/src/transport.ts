@@ -17,6 +17,17 @@ export interface TransportResponse {
 /** Sends one request. It rejects only when no answer came, whatever the status. */
 export type Transport = (request: TransportRequest) => Promise<TransportResponse>;
 
+export function headerIn(headers: Record<string, string> | undefined, name: string): string | undefined {
+  return Object.entries(headers ?? {}).find(([given]) => given.toLowerCase() === name.toLowerCase())?.[1];
+}
+
+/** `fetch` would join two spellings of a header into one value. */
+export function withHeader(request: TransportRequest, name: string, value: string): TransportRequest {
+  const headers = { ...request.headers };
+  for (const given of Object.keys(headers)) if (given.toLowerCase() === name.toLowerCase()) delete headers[given];
+  return { ...request, headers: { ...headers, [name]: value } };
+}
+
 /** Longer than the server waits for all of its SMS senders. */
 const TIMEOUT_MS = 15_000;
 

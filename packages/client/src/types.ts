@@ -1,3 +1,4 @@
+import type { Attestation, AttestationRequest, DpopSigner, Sha256 } from "./key-types.js";
 import type { Transport, TransportRequest, TransportResponse } from "./transport.js";
 
 /** `localStorage` and React Native's AsyncStorage fit as they are. Prefer the platform's keychain. */
@@ -8,8 +9,10 @@ export interface ClientStorage {
 }
 
 export interface ClientOptions {
-  /** Menshen's public URL. */
+  /** Menshen's public URL. Proofs name it, so with keys it must be exactly the server's `issuer`. */
   issuer: string;
+  /** Where the app reaches Menshen, if not at `issuer`, as from an emulator. */
+  baseUrl?: string;
   clientId: string;
   clientSecret: string;
   storage: ClientStorage;
@@ -24,6 +27,12 @@ export interface ClientOptions {
   socialPath?: string;
   /** Called once when the server has ended this device's session, with its `reason`. */
   onSignedOut?(reason: string | undefined): void;
+  /** Binds the tokens to a key: your signer's, or with `true` one that WebCrypto makes. Default: off. */
+  dpop?: boolean | DpopSigner;
+  /** For `dpop`, where there is no WebCrypto. */
+  sha256?: Sha256;
+  /** Asks the platform to vouch for the app. It needs `dpop`. */
+  attest?(request: AttestationRequest): Promise<Attestation>;
 }
 
 export interface ApiRequest extends Partial<Omit<TransportRequest, "url" | "body">> {
@@ -87,6 +96,8 @@ export interface LoggedIn {
   status: "logged_in";
   accessToken: string;
   scope: string;
+  /** The id of the guest that this login has merged into an account that existed. */
+  mergedGuest?: string;
 }
 
 export interface SignUpRequired {
@@ -108,6 +119,8 @@ export interface User<Custom = Record<string, unknown>> {
   avatar: string | null;
   authorities: string[];
   identities: { providerId: string; providerUserId: string; nickname: string | null }[];
+  /** Only a guest has it. */
+  guest?: true;
   claims: Custom;
 }
 
@@ -120,6 +133,11 @@ export interface Device {
   current: boolean;
   createdAt: string;
   lastSeenAt: string;
+  /** The network that it was last seen on. */
+  network: string | null;
+  /** Whether its tokens are bound to a key. */
+  bound: boolean;
+  attested: boolean;
 }
 
 export interface Consent {

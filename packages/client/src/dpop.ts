@@ -1,0 +1,71 @@
+// Proofs of possession (RFC 9449).
+import { base64url, newId } from "./bytes.js";
+import { MenshenError, parseObject } from "./errors.js";
+import type { DpopSigner, Sha256 } from "./key-types.js";
+import { hashOf, signJwt } from "./signing.js";
+import { serverTime, type Tokens } from "./tokens.js";
+import { headerIn, type Transport, type TransportRequest, type TransportResponse, withHeader } from "./transport.js";
+
+const ORIGIN = /^https?:\/\/[^/]+/i;
+
+/** What a proof is made for, where that is more than the request says. */
+export interface ProofTarget {
+  /** The URL by which the server knows itself. */
+  url: string;
+  tokens?: Tokens;
+}
+
+export function asksForNonce({ status, headers, body }: TransportResponse): boolean {
+  if (status !== 400 && status !== 401) return false;
+  const challenge = headerIn(headers, "WWW-Authenticate") ?? "";
+  return /error="?use_dpop_nonce/.test(challenge) || parseObject(body)?.error === "use_dpop_nonce";
+}
+
+/** The whole URL, without its query and fragment. Only a page can give a relative one a meaning. */
+function htuOf(url: string): string {
+  const page = typeof document === "object" ? document.baseURI : undefined;
+  const htu = (page ? new URL(url, page).href : url.trim()).replace(/[?#].*/, "");
+  if (ORIGIN.test(htu)) return htu;
+  throw new MenshenError("network_error", "A request with a bound token needs a whole URL, such as https://host/path.");
+}
+
+/** Sends requests with a proof by the app's key. */
+export class Dpop {
+  /** The latest of each origin. */
+  private readonly nonces = new Map<string, string>();
+
+  constructor(
+    readonly signer: DpopSigner,
+    private readonly transport: Transport,
+    private readonly sha256: Sha256 | undefined,
+  ) {}
+
+  /** A server asks for its nonce before it does anything else, so the same body can go again. */
+  async send(request: TransportRequest, { url, tokens }: ProofTarget): Promise<TransportResponse> {
+    const htu = htuOf(url);
+    const origin = String(ORIGIN.exec(htu)).toLowerCase();
+    const ath = tokens && base64url(await hashOf(tokens.accessToken, this.sha256));
+
+    const sendWith = async (nonce: string | undefined): Promise<TransportResponse> => {
+      // Menshen goes by the nonce. Other servers may go by `iat`, so the token's own time replaces the phone's.
+      const iat = Math.floor((tokens ? serverTime(tokens) : Date.now()) / 1000);
+      const claims = { jti: newId(), htm: request.method.toUpperCase(), htu, iat, nonce, ath };
+      const proof = await signJwt(this.signer, "dpop+jwt", claims);
+      const response = await this.transport(withHeader(request, "DPoP", proof));
+      const next = headerIn(response.headers, "DPoP-Nonce");
+      if (next) this.nonces.set(origin, next);
+      return response;
+    };
+
+    const response = await sendWith(this.nonces.get(origin));
+    if (!asksForNonce(response)) return response;
+    // From this very answer, since a call to another server on the same origin may have stored its own meanwhile.
+    const nonce = headerIn(response.headers, "DPoP-Nonce");
+    if (nonce) return sendWith(nonce);
+    throw new MenshenError(
+      "unexpected_answer",
+      "The server asks for a nonce, but no DPoP-Nonce header came. A transport must pass headers on, and CORS must expose this one.",
+      response.status,
+    );
+  }
+}
