@@ -1,7 +1,8 @@
 // Walks a running sandbox through the main job, as an app and its API would: npm run walk -- [URL]
 import assert from "node:assert/strict";
-import { randomInt, randomUUID } from "node:crypto";
+import { generateKeyPairSync, randomInt, randomUUID, sign } from "node:crypto";
 import { createRemoteJWKSet, jwtVerify } from "jose";
+import { createClient } from "menshen/client";
 
 const base = process.argv[2] ?? "http://127.0.0.1:8080";
 const deviceId = `walk-${randomUUID().slice(0, 8)}`;
@@ -67,3 +68,51 @@ console.log(
 await call("/user/logout", {}, { authorization, status: 204 });
 const refused = await call("/user/me", undefined, { authorization, status: 401 });
 console.log(`${"logout, then /user/me".padEnd(28)} 401 ${refused.error} reason=${refused.reason}`);
+
+// The rest goes through the client, as a phone whose keys are in its keystore.
+function newSigner() {
+  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
+  return { publicKey: () => publicKey.export({ format: "jwk" }), sign: (data) => sign("sha256", data, privateKey) };
+}
+
+const items = new Map([["menshen.deviceId", deviceId]]);
+const phone = createClient({
+  issuer: (await call("/sandbox/settings")).issuer,
+  baseUrl: base,
+  clientId: "demo",
+  clientSecret: "demo-secret",
+  storage: { getItem: items.get.bind(items), setItem: items.set.bind(items), removeItem: items.delete.bind(items) },
+  dpop: newSigner(),
+  attest: ({ challenge, clientData }) =>
+    call("/sandbox/attestation", { challenge, thumbprint: clientData.slice(challenge.length + 1) }),
+});
+const reportLogin = (step, login) => report(step, { access_token: login.accessToken });
+
+const guest = await reportLogin("guest", await phone.logInAsGuest());
+const stolen = `Bearer ${await phone.accessToken()}`;
+const keyless = await call("/user/me", undefined, { authorization: stolen, status: 401 });
+console.log(`${"bound token without its key".padEnd(28)} 401 ${keyless.error} jkt=${guest.cnf.jkt.slice(0, 8)}`);
+
+await phone.attest();
+const [{ bound, attested, network }] = await phone.devices();
+assert.ok(bound && attested);
+console.log(`${"attestation".padEnd(28)} bound=${bound} attested=${attested} network=${network}`);
+
+const mobile = newNumber();
+await phone.sendSmsCode({ mobile });
+const signedUp = await phone.logInWithSms({ mobile, smsCode: (await call("/sandbox/codes")).sms });
+assert.equal((await reportLogin("guest signs up", signedUp)).sub, guest.sub);
+
+const fingerprint = newSigner();
+await phone.enrolDeviceKey(fingerprint);
+await phone.logOut();
+assert.equal(
+  (await reportLogin("fingerprint, after a logout", await phone.logInWithDeviceKey(fingerprint))).sub,
+  guest.sub,
+);
+
+await phone.logOut();
+const secondGuest = await reportLogin("another guest", await phone.logInAsGuest());
+const merged = await phone.logInWithDeviceKey(fingerprint);
+assert.deepEqual([(await reportLogin("guest merges", merged)).sub, merged.mergedGuest], [guest.sub, secondGuest.sub]);
+await phone.logOut();

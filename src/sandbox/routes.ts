@@ -68,7 +68,7 @@ export function sandboxRoutes({
   router.use("/sandbox/playground", pageHeaders, express.static(PLAYGROUND, { index: false }));
   router.use("/client", localOnly, express.static(CLIENT, { index: false }));
   router.get("/sandbox/settings", (_req, res) =>
-    sendJson(res, 200, { socialPath, hasCaptcha: captcha.clients.length > 0 }),
+    sendJson(res, 200, { issuer, socialPath, hasCaptcha: captcha.clients.length > 0 }),
   );
   router.use("/sandbox/captcha", captcha.router);
   router.get("/sandbox/codes", (req, res) => sendJson(res, 200, inbox.codesOf(requireDeviceId(req))));

@@ -1,11 +1,21 @@
 // The app's side: menshen/client on the real routes, with each of its calls shown in the requests panel.
-import { createClient, fetchTransport, type MenshenClient, MenshenError, type Transport } from "../../client/index.js";
+import {
+  type Attestation,
+  type AttestationRequest,
+  type ClientOptions,
+  createClient,
+  fetchTransport,
+  type MenshenClient,
+  MenshenError,
+  type Transport,
+} from "../../client/index.js";
 import { showExchange } from "./inspector.js";
+import { newSigner } from "./keys.js";
 import { language } from "./texts.js";
 
 export type Fields = Record<string, string>;
 
-const issuer = new URL(".", location.href).href.replace(/\/$/, "");
+const baseUrl = new URL(".", location.href).href.replace(/\/$/, "");
 
 const deviceId = `phone-${crypto.randomUUID().slice(0, 6)}`;
 
@@ -13,7 +23,7 @@ const shownTransport: Transport = async (request) => {
   const startedAt = performance.now();
   const response = await fetchTransport(request);
   showExchange(
-    { ...request, url: request.url.slice(issuer.length) },
+    { ...request, url: request.url.slice(baseUrl.length) },
     response,
     Math.round(performance.now() - startedAt),
   );
@@ -30,13 +40,21 @@ export async function sandbox<Answer>(path: string, fields?: Fields): Promise<An
   return answer;
 }
 
-export const settings: { socialPath: string; hasCaptcha: boolean } = await (await fetch("./sandbox/settings")).json();
+export const settings: { issuer: string; socialPath: string; hasCaptcha: boolean } = await (
+  await fetch("./sandbox/settings")
+).json();
 
-function appFor(clientId: string): MenshenClient {
+/** The sandbox plays the phone's secure hardware. */
+function attest({ challenge, clientData }: AttestationRequest): Promise<Attestation> {
+  return sandbox("attestation", { challenge, thumbprint: clientData.slice(challenge.length + 1) });
+}
+
+function appFor(clientId: string, keyOptions: Pick<ClientOptions, "dpop" | "attest"> = {}): MenshenClient {
   /** In memory, so that each tab is a new phone. */
   const stored = new Map([["menshen.deviceId", deviceId]]);
   return createClient({
-    issuer,
+    issuer: settings.issuer,
+    baseUrl,
     clientId,
     clientSecret: "demo-secret",
     storage: {
@@ -47,8 +65,9 @@ function appFor(clientId: string): MenshenClient {
     transport: shownTransport,
     language,
     socialPath: settings.socialPath,
+    ...keyOptions,
   });
 }
 
-export const menshen = appFor("demo");
+export const menshen = appFor("demo", { dpop: newSigner(), attest });
 export const captchaApp = appFor("demo-captcha");

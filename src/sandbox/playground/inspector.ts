@@ -13,9 +13,12 @@ const TOUR = [
   "openid",
   "refresh",
   "remoteSignOut",
+  "guest",
+  "fingerprint",
+  "attestation",
 ] as const satisfies readonly TextName[];
 const STANDARD_CLAIMS =
-  "iss sub aud exp iat jti sid client_id scope user_name authorities device_id amr auth_time".split(" ");
+  "iss sub aud exp iat jti sid client_id scope user_name authorities device_id amr auth_time cnf guest".split(" ");
 
 const shorten = (text: string): string => (text.length > 72 ? `${text.slice(0, 44)}…${text.slice(-8)}` : text);
 
@@ -23,6 +26,13 @@ function pretty(json: string | undefined): string | undefined {
   const brief = (_key: string, value: unknown): unknown =>
     typeof value === "string" && !value.includes(" ") ? shorten(value) : value;
   return json ? JSON.stringify(JSON.parse(json), brief, 2) : undefined;
+}
+
+function proofLines(proof: string | undefined): string[] {
+  if (!proof) return [];
+  const claims = Object.entries(decodeClaims(proof)).filter(([name]) => name !== "jti" && name !== "iat");
+  const brief = (name: string, value: string): string => (name.startsWith("ht") ? value : `${value.slice(0, 8)}…`);
+  return [`DPoP: ${proof.slice(0, 12)}… (${claims.map(([name, value]) => `${name}=${brief(name, value)}`).join(" ")})`];
 }
 
 export function showExchange(
@@ -35,7 +45,7 @@ export function showExchange(
   const bodyLines = body ? ["", pretty(body)] : [];
   const received = pretty(response.body);
   const list = byId("requests");
-  // The account screen's own two reads come folded, so that the login or refresh before them stays in view.
+  // The account screen's own reads come folded, so that the login or refresh before them stays in view.
   const open = method !== "GET" || !path.startsWith("/user/");
   if (open) for (const older of list.querySelectorAll("details")) older.open = false;
   const summary = el(
@@ -45,7 +55,11 @@ export function showExchange(
     el("code", {}, `${method} ${path}`),
     el("small", {}, `${ms} ms`),
   );
-  const sent = el("pre", { className: "sent" }, [`${method} ${path}`, ...headerLines, ...bodyLines].join("\n"));
+  const sent = el(
+    "pre",
+    { className: "sent" },
+    [`${method} ${path}`, ...headerLines, ...proofLines(headers.DPoP), ...bodyLines].join("\n"),
+  );
   list.prepend(el("li", {}, el("details", { open }, summary, sent, received && el("pre", {}, received))));
   list.children[MAX_REQUESTS]?.remove();
 }

@@ -3,11 +3,12 @@ import { openAccount } from "./account-screen.js";
 import { menshen, sandbox, settings } from "./api.js";
 import { captchaForm } from "./captcha-form.js";
 import { el } from "./dom.js";
+import { fingerprint } from "./fingerprint.js";
 import { passwordForm, smsForm } from "./forms.js";
 import { showTour, type TourStep } from "./inspector.js";
 import { logInByNumber, logInBySms, openRecycledNumber } from "./recycled-screens.js";
 import { t } from "./texts.js";
-import { button, field, person, show, tabs } from "./widgets.js";
+import { button, field, person, show, tabs, toast } from "./widgets.js";
 
 type ProviderId = "weixin" | "qq";
 
@@ -20,6 +21,14 @@ async function logIn(attempt: Promise<LoggedIn | SignUpRequired>, step: TourStep
 
 const smsExits = { logIn: (attempt: Promise<LoggedIn>) => logIn(attempt, "sms"), cancel: () => show(welcomeScreen) };
 const oneTapExits = { ...smsExits, logIn: (attempt: Promise<LoggedIn>) => logIn(attempt, "oneTap") };
+
+async function logInByFingerprint(): Promise<void> {
+  if (!fingerprint.signer) return toast(t("enrolFirst"));
+  await logIn(menshen.logInWithDeviceKey(fingerprint.signer), "fingerprint").catch((error: unknown) => {
+    if (Object(error).code === "unknown_device_key") fingerprint.signer = undefined;
+    throw error;
+  });
+}
 
 export function welcomeScreen(): HTMLElement[] {
   const providers = (["weixin", "qq"] as const).map((id) => button(id, id, () => show(() => providerScreen(id))));
@@ -36,6 +45,12 @@ export function welcomeScreen(): HTMLElement[] {
       { className: "row even" },
       button("oneTap", "", () => show(carrierScreen)),
       ...providers,
+    ),
+    el(
+      "div",
+      { className: "row even" },
+      button("fingerprint", "", logInByFingerprint),
+      button("asGuest", "", () => logIn(menshen.logInAsGuest(), "guest")),
     ),
     button("tryRecycled", "quiet", () => openRecycledNumber(smsExits)),
   ];

@@ -18,7 +18,8 @@ export async function attempt(action: Action, trigger?: HTMLButtonElement): Prom
   try {
     await action();
   } catch (error) {
-    toast((error instanceof MenshenError && error.content) || t("offline"), "failure");
+    const refusal = error instanceof MenshenError ? error : undefined;
+    toast(refusal?.content || t(refusal?.code === "signer_error" ? "promptCancelled" : "offline"), "failure");
   } finally {
     if (trigger) trigger.disabled = false;
   }
