@@ -52,6 +52,31 @@ describeWith("browser")("the playground", () => {
     await page.locator("#toast").getByText("your only way to log in").waitFor();
   });
 
+  test("upgrades one guest, enrols a fingerprint, and merges the next guest by it", async () => {
+    const { page, tap } = await open();
+    const toast = (text) => page.locator("#toast").getByText(text).waitFor();
+    await tap("Continue as guest");
+    await tap("Attest this phone");
+    await toast("vouched for its key");
+    expect(await page.locator(".marks b").allTextContents()).toEqual(["bound", "attested"]);
+    expect(await page.locator("#claims").textContent()).toContain("jkt");
+    await screenshot(page, "playground-guest");
+    for (const name of ["Sign up or log in", "One tap", "Log in with this number"]) await tap(name);
+    await toast("with the same sub");
+
+    for (const name of ["Enrol a fingerprint", "Cancel"]) await tap(name);
+    await toast("Cancelled");
+    for (const name of ["Enrol a fingerprint", "Touch the sensor"]) await tap(name);
+    await toast("come back by fingerprint");
+    for (const name of ["Log out", "Continue as guest", "Sign up or log in", "Fingerprint"]) await tap(name);
+    await page.getByRole("dialog").waitFor();
+    await screenshot(page, "playground-fingerprint");
+    await tap("Touch the sensor");
+    await toast("merged into this account");
+    await tap("Remove the fingerprint");
+    await page.getByText("Enrol a fingerprint").waitFor();
+  });
+
   test("goes through every login, a WeChat sign-up and a refresh", async () => {
     const { page, tap, readPicture } = await open();
     const claim = (name) => page.locator(`#claims dt:text-is("${name}") + dd`).textContent();
@@ -103,7 +128,11 @@ describeWith("browser")("the playground", () => {
     await wechat("Allow, and send openId + token");
     expect(await logOut()).toBe(bound);
 
-    expect(await page.locator("#tour li:not(.done)").allTextContents()).toEqual(["Remote sign-out"]);
+    expect(await page.locator("#tour li:not(.done)").allTextContents()).toEqual([
+      "Remote sign-out",
+      "Guest",
+      "Fingerprint",
+    ]);
     expect(await page.locator("#inbox li").count()).toBe(2);
     expect(await page.locator("#requests").textContent()).toContain("sign_up_required");
   });

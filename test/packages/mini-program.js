@@ -3,7 +3,12 @@ import { createContext, runInContext } from "node:vm";
 /** Answers as `wx.request` does with `dataType: "text"`. */
 function request({ url, method, header, data, success, fail }) {
   fetch(url, { method, headers: header, body: data }).then(
-    async (response) => success({ statusCode: response.status, data: await response.text() }),
+    async (response) =>
+      success({
+        statusCode: response.status,
+        header: Object.fromEntries(response.headers),
+        data: await response.text(),
+      }),
     (error) => fail({ errMsg: `request:fail ${error.message}` }),
   );
 }
