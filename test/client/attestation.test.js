@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { AndroidPhones } from "#dist/sandbox/stand-ins/android-phones.js";
 import { embedded } from "../support/deployments.js";
-import { inParallel } from "../support/device.js";
+import { inParallel, newName } from "../support/device.js";
 import { appClient, useServer } from "../support/server.js";
 import { newPhone, newSigner } from "./phone.js";
 
@@ -9,7 +9,11 @@ describe("the client's attestation", () => {
   const phones = new AndroidPhones();
   const attesting = (id, required) =>
     appClient(id, { dpop: "required", attestation: { ...phones.settings, required } });
-  const server = useServer(embedded, { app: attesting("app", false), clients: [attesting("strict", true)] });
+  const server = useServer(embedded, {
+    app: attesting("app", false),
+    clients: [attesting("strict", true)],
+    social: { signUp: "auto" },
+  });
 
   /** `asked` has what its `attest` was given. While `fault` is set, that throws it. */
   function newAndroid(options) {
@@ -54,6 +58,12 @@ describe("the client's attestation", () => {
     await server.advance(31 * 86_400);
     await android.smsProof();
     expect([android.asked.length, android.count("/code/sms 403 attestation_required")]).toEqual([2, 1]);
+  });
+
+  test("comes before a provider's code, which works only once", async () => {
+    const { client } = newAndroid({ clientId: "strict" });
+    const { code } = server.outside.weixin.signIn({ name: newName() });
+    expect((await client.logInWithSocialCode("weixin", { code })).status).toBe("logged_in");
   });
 
   test("that a phone cannot do is tried once, and holds no code back", async () => {

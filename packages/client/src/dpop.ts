@@ -8,10 +8,10 @@ import { headerIn, type Transport, type TransportRequest, type TransportResponse
 
 const ORIGIN = /^https?:\/\/[^/]+/i;
 
-/** What a proof is made for, where that is more than the request says. */
-export interface ProofTarget {
+interface ProofTarget {
   /** The URL by which the server knows itself. */
   url: string;
+  /** Those that the request carries. */
   tokens?: Tokens;
 }
 

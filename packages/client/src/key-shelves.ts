@@ -31,7 +31,7 @@ function settle(database: IDBDatabase, name: string, offered?: HeldKey): Promise
     const transaction = database.transaction(KEYS, offered ? "readwrite" : "readonly");
     const reading = transaction.objectStore(KEYS).get(name);
     reading.onsuccess = () => {
-      if (offered && !reading.result) transaction.objectStore(KEYS).add(offered, name);
+      if (offered && !reading.result) transaction.objectStore(KEYS).put(offered, name);
     };
     transaction.oncomplete = () => resolve(reading.result);
     transaction.onabort = () => reject(transaction.error);

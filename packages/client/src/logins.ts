@@ -36,6 +36,8 @@ export class Logins {
   }
 
   async socially(path: string, fields: object): Promise<LoggedIn | SignUpRequired> {
+    // A provider's code works once, so it would not outlast an `attestation_required`.
+    await this.attester.tryFirst();
     try {
       return await this.at(path, fields);
     } catch (error) {
@@ -64,7 +66,7 @@ export class Logins {
 
   private async guestToTakeAlong(): Promise<Tokens | undefined> {
     const held = await this.tokens.inLoginTurn(() => this.tokens.lastKnown());
-    if (!isGuest(held)) return undefined;
+    if (!held || !isGuest(held)) return undefined;
     // A login whose reply was lost may have ended the guest. Its old token then gets the same answer again.
     const guest = (await unlessEnded(this.tokens.fresh(held))) ?? held;
     return isGuest(guest) ? guest : undefined;

@@ -57,8 +57,9 @@ export function scopeOf(tokens: Tokens): string {
 }
 
 /** Asks for the role too, since `guest` alone may be a custom claim. */
-export function isGuest(tokens: Tokens | undefined): tokens is Tokens {
-  const { guest, authorities } = tokens ? claimsOf(tokens) : ({} as Record<string, unknown>);
+export function isGuest(tokens: Tokens | undefined): boolean {
+  if (!tokens) return false;
+  const { guest, authorities } = claimsOf(tokens);
   return guest === true && Array.isArray(authorities) && authorities.includes("ROLE_GUEST");
 }
 

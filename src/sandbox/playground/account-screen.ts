@@ -105,5 +105,5 @@ export async function openAccount(onLoggedOut: () => void, menshen = demoApp): P
     el("ul", { className: "facts devices" }, ...devices.map(deviceRow)),
     el("div", { className: "extras" }, ...extras()),
   ]);
-  followGuest(me);
+  if (menshen === demoApp) followGuest(me);
 }
