@@ -2,18 +2,19 @@ import { createHash } from "node:crypto";
 import { AndroidPhones } from "#dist/sandbox/stand-ins/android-phones.js";
 import { embedded } from "../support/deployments.js";
 import { inParallel, newName } from "../support/device.js";
-import { appClient, useServer } from "../support/server.js";
+import { APPS } from "../support/outside.js";
+import { appClient, provider, useServer } from "../support/server.js";
 import { newPhone, newSigner } from "./phone.js";
 
 describe("the client's attestation", () => {
   const phones = new AndroidPhones();
   const attesting = (id, required) =>
     appClient(id, { dpop: "required", attestation: { ...phones.settings, required } });
-  const server = useServer(embedded, {
+  const server = useServer(embedded, ({ url }) => ({
     app: attesting("app", false),
     clients: [attesting("strict", true)],
-    social: { signUp: "auto" },
-  });
+    social: { providers: { weixin: provider("wechat", APPS.weixin, `${url}/weixin`, { signUp: "auto" }) } },
+  }));
 
   /** `asked` has what its `attest` was given. While `fault` is set, that throws it. */
   function newAndroid(options) {

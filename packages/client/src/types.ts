@@ -133,7 +133,7 @@ export interface Device {
   current: boolean;
   createdAt: string;
   lastSeenAt: string;
-  /** The network that it was last seen on. */
+  /** Where it last logged in or refreshed from, such as `203.0.113.0/24`. */
   network: string | null;
   /** Whether its tokens are bound to a key. */
   bound: boolean;
