@@ -30,8 +30,16 @@ const COMMANDS: [string, string, OperationName, string[]?, Values?][] = [
   ["users devices <id>", "list a user's devices", "users.devices"],
   ["users sign-out <id>", "sign a user out everywhere", "users.signOut"],
   ["users sign-out-device <id> <device>", "sign one device out", "users.signOutDevice"],
+  ["users remove-device-key <id> <key>", "remove a key for biometric login", "users.removeDeviceKey"],
   ["users locks <id>", "list what blocks a user's codes and passwords", "users.locks"],
   ["users unlock <id>", "clear the throttles and budgets of a user and their number", "users.unlock"],
+  ["users guests", "list the guests, the longest unused first", "guests.list", PAGING],
+  [
+    "users remove-guests <idleDays>",
+    "remove guests that have been idle for so many days, and have no live session",
+    "guests.removeIdle",
+    PAGING,
+  ],
   ["clients list", "list the clients", "clients.list"],
   ["clients show <id>", "show a client", "clients.show"],
   [

@@ -15,6 +15,10 @@ accounts:
   # opens an account that has another way in. 0 turns this off.
   dormantDays: 180
 
+# Limits for guests, who use your app before they sign up. To have guests, add guest to your app's logins.
+# An API that only checks for a valid token then lets them in, so make it demand ROLE_USER.
+# guests: { devicePerDay: 5, addressPerHour: 30, totalPerDay: 10000, idleDays: 90 }
+
 tokens:
   # Custom claims for every token.
   claims: {}
@@ -45,6 +49,10 @@ messages:
 # Login by one tap, in mainland China. Add oneTap to your app's logins too.
 # oneTap: { type: aliyun, accessKeyId: …, accessKeySecret: "${ALIYUN_SECRET}" }
 
+# Android apps that attest. In mainland China, name your mirror of Google's list of leaked keys.
+# androidRevocations: { url: https://mirror.example.com/attestation/status }
+# playIntegrity: { serviceAccount: "${PLAY_SERVICE_ACCOUNT}" }
+
 social:
   providers:
     # weixin: { type: wechat, appId: wx…, appSecret: "${WECHAT_SECRET}" }
@@ -59,10 +67,13 @@ clients:
   # Your app. Anyone can take the secret out of an app, so this secret only says which app is calling.
   - id: app
     secret: ${APP_SECRET}
+    # Add device for login by fingerprint or face.
     logins: [form, mobile, openid, social]
     # Binds tokens to a key on the phone. An API that knows no cnf claim, such as one with the verifier of 0.1,
     # takes a bound token as a plain one. See docs/dpop.md.
     # dpop: optional
+    # With dpop, real phones can skip challenges, and get their SMS code even in an attack. See docs/attestation.md.
+    # attestation: { apple: { appIds: [A1B2C3D4E5.com.example.app] } }
   # The client for the admin API. Remove it if you only use the command line.
   - id: admin
     secret: ${ADMIN_SECRET}

@@ -16,12 +16,16 @@ interface FieldsByType
   login_failed: Has<"clientId" | "address" | "detail" | "error", "userId" | "requestId">;
   new_device: Has<"userId" | "clientId" | "address" | "detail", "requestId">;
   network_changed: Has<"userId" | "clientId" | "address" | "detail">;
-  account_created: Has<"userId">;
-  account_deleted: Has<"userId">;
+  account_created: Has<"userId", "detail">;
+  account_deleted: Has<"userId", "detail">;
+  guest_upgraded: Has<"userId">;
+  guest_merged: Has<"userId" | "guestId" | "clientId">;
   linked: Has<"userId" | "detail">;
   unlinked: Has<"userId" | "detail">;
   mobile_changed: Has<"userId", "detail">;
   password_changed: Has<"userId"> & MayBeDormant;
+  device_key_enrolled: Has<"userId" | "clientId">;
+  device_key_removed: Has<"userId" | "clientId" | "detail">;
   consent_withdrawn: Has<"userId" | "clientId">;
   session_ended: Has<"userId" | "clientId" | "detail">;
   refresh_retried: Has<"userId" | "clientId">;

@@ -1,7 +1,9 @@
 import { ADMIN, asAdmin } from "../support/admin.js";
 import { ApiDescription, operationsIn } from "../support/api-description.js";
+import { attestedDevice, attestingClient } from "../support/attested.js";
 import { embedded } from "../support/deployments.js";
 import { claimsOf, clientSecret, newName, ok, outcome, PASSWORD } from "../support/device.js";
+import { enrolled, enrolledAccount, keyClient } from "../support/device-keys.js";
 import { oneTapClient, oneTapLogin, oneTapSetting } from "../support/one-tap.js";
 import { appClient, useServer } from "../support/server.js";
 import { siteClient } from "../support/visitor.js";
@@ -14,6 +16,9 @@ const server = useServer(
     clients: [
       ADMIN,
       oneTapClient("tap"),
+      appClient("guests", { logins: ["guest"] }),
+      keyClient("keys"),
+      attestingClient("attesting"),
       appClient("keyed", { dpop: "required", attestation: { apple: { appIds: ["ABCDE12345.com.example.app"] } } }),
       appClient("api", { introspect: true, claims: { company: "acme" } }),
       siteClient("site", { autoApprove: false, scopes: ["openid", "profile", "phone", "roles"] }),
@@ -39,6 +44,8 @@ async function logInEveryWay() {
   await ok(device.get("/code/sms", { mobile }));
   await device.smsLogin(mobile);
   await ok(oneTapLogin(server.device({ client: "tap" }), mobile));
+  await ok(server.device({ client: "guests" }).post("/authentication/guest"));
+  await attestedDevice(server, { client: "attesting" });
   await ok(device.socialLogin("weixin", person));
   await ok(device.get("/auth/weixin", { code: weixin.signIn(person).code }));
   const { openId, accessToken } = weixin.signIn(person);
@@ -76,6 +83,14 @@ async function manageAnAccount() {
   await call("delete /user/me");
 }
 
+async function useDeviceKeys() {
+  const { id, device, keyId, logIn } = await enrolledAccount(server.device({ client: "keys" }));
+  const tokens = await ok(logIn());
+  await ok(device.bearer("get", "/user/device-keys", tokens));
+  await ok(device.bearer("delete", `/user/device-keys/${keyId}`, tokens));
+  await ok(asAdmin(server, `delete /admin/users/${id}/device-keys/${(await enrolled(device, tokens)).keyId}`));
+}
+
 async function checkTokens() {
   const api = server.device({ client: "api" });
   const { tokens } = await api.signUp();
@@ -102,6 +117,8 @@ async function administer() {
   for (const path of ["", `/${id}`, `/${id}/devices`, `/${id}/locks`, "?limit=1"])
     await call(`get /admin/users${path}`);
   for (const path of ["messages", "locks"]) await call(`get /admin/${path}?to=13800138000`);
+  await call("get /admin/guests");
+  await call("delete /admin/guests?idleDays=30");
   await call(`post /admin/users/${id}/unlock`);
   await call("post /admin/unlock", { to: "13800138000" });
   for (const path of [`/devices/${sid}`, "/devices", "/identities/weixin", ""])
@@ -128,7 +145,7 @@ async function openTheStream() {
 }
 
 test("every documented operation gives a real answer that fits the document", async () => {
-  for (const tour of [logInEveryWay, manageAnAccount, checkTokens, administer]) await tour();
+  for (const tour of [logInEveryWay, manageAnAccount, useDeviceKeys, checkTokens, administer]) await tour();
   const answers = [...server.watch.answers, await openTheStream()];
   expect(answers.map((answer) => description.faultOf(answer)).filter(Boolean)).toEqual([]);
 

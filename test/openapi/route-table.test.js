@@ -43,6 +43,7 @@ describe("who is refused", () => {
       /^\w+ \/(code\/(sms|challenge)|authentication\/[\w-]+|auth\/:providerId|user\/regist|user\/password\/reset)$/,
       { ...NOT_CLIENTS, publicClient: NO_CLIENT, noDevice: "400 device_id_required" },
     ],
+    [/^POST \/device\/attestation$/, { ...NOT_CLIENTS, publicClient: NO_CLIENT, noDevice: "400 device_id_required" }],
     [/^GET \/oauth\/token_key$/, { wrongSecret: NO_CLIENT }],
     [/^POST \/oauth\/(token|revoke)$/, NOT_CLIENTS],
     [/^\w+ \/oauth\/(introspect|check_token)$/, { ...NOT_CLIENTS, publicClient: NO_CLIENT }],
@@ -54,6 +55,8 @@ describe("who is refused", () => {
       /^(DELETE \/user\/me|\w+ \/user\/mobile|\w+ \/user\/identities\/:providerId)$/,
       { ...NOT_OWNERS, owner: "403 reauthentication_required" },
     ],
+    [/^POST \/user\/device-keys$/, { ...NOT_OWNERS, owner: "403 reauthentication_required" }],
+    [/^(GET|DELETE) \/user\/device-keys\b/, NOT_OWNERS],
     [/^\w+ \/user\/(me|logout|password|devices|consents)\b/, NOT_OWNERS],
     [/^\w+ \/(admin\/|metrics$)/, { ...NOT_BEARERS, service: NO_RIGHT, owner: NO_RIGHT, thirdParty: NO_RIGHT }],
   ];

@@ -1,4 +1,5 @@
 // The table in docs/sms.md, with default settings on two nodes. TEST_FIGURES=1 prints what each row measured.
+import { attestedDevice, attestingClient } from "../support/attested.js";
 import { onEachDeployment } from "../support/deployments.js";
 import { useServer } from "../support/server.js";
 import { slow } from "../support/slow.js";
@@ -16,9 +17,11 @@ import {
 
 const LIMIT_MS = 300_000;
 
+const settings = { app: attestingClient("app"), sms: { regions: REGIONS } };
+
 onEachDeployment("SMS under attack", (place) => {
   slow(describe)("in 50 minutes", () => {
-    const server = useServer(place, { sms: { regions: REGIONS } }, { checkAnswers: false });
+    const server = useServer(place, settings, { checkAnswers: false });
     let urls;
     let traffic;
     beforeAll(async () => {
@@ -54,6 +57,11 @@ onEachDeployment("SMS under attack", (place) => {
             for (const { id, mobile } of owners)
               served.push(await traffic.logsIn(traffic.device(script.from(traffic), id), mobile));
             for (const region of openRegions) served.push(await traffic.newcomerLogsIn(region));
+            // Where no stranger gets through, a new user on an attested phone still does.
+            if (openRegions.length === 0) {
+              const attested = await attestedDevice(server, { address: script.from(traffic) });
+              served.push(await traffic.logsIn(attested, traffic.number()));
+            }
           }
           await server.advance(60);
         }

@@ -6,10 +6,11 @@ import { flag, only, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
 import { ACCOUNT_CHANGE_ERRORS } from "../accounts/accounts.js";
 import { formerHoldersOf } from "../accounts/former-numbers.js";
+import { noNameForPassword, USER_ROLE } from "../accounts/guest.js";
 import { usernameIdentifierOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { chosenUsername, usernameKey } from "../accounts/usernames.js";
-import { DEVICES, devicesView } from "../sessions/devices-view.js";
+import { DEVICES } from "../sessions/devices-view.js";
 import { MAX_NICKNAME_LENGTH } from "../social/providers.js";
 import { type AdminDependencies, type Operation, operation } from "./operation.js";
 import { pageOf, pageParams, positionIn } from "./paging.js";
@@ -130,18 +131,21 @@ const change = operation(
     params: only({ id, ...fields, mobile: FIELDS.mobile.nullish().describe("The new phone number. Null removes it.") }),
   },
   async (deps, { id: userId, mobile, password, ...rest }) => {
-    const { accounts, passwords, passwordChanges, phoneNumbers, sessions } = deps;
+    const { accounts, passwords, passwordChanges, phoneNumbers, signOuts } = deps;
     const changes = {
       ...rest,
       ...(mobile !== undefined && { mobile: mobile === null ? undefined : phoneNumbers.require(mobile).number }),
     };
     if (password !== undefined) passwords.requireAcceptable(password);
-    await requireUser(deps, userId);
+    const staysGuest = (await requireUser(deps, userId)).guest !== undefined && changes.mobile === undefined;
+    if (staysGuest && password !== undefined) throw noNameForPassword();
+    if (staysGuest && changes.authorities?.includes(USER_ROLE))
+      throw new ApiError("invalid_request", `A guest cannot have ${USER_ROLE}. A number makes it a full user.`);
     // The rest goes first: a number that is taken then refuses the whole change.
     const { disabled, ...others } = changes;
     let user = await accounts.change(userId, disabled === false ? changes : others);
     if (password !== undefined) await passwordChanges.replace(user, password, OPERATOR);
-    if (disabled) await sessions.endAround(userId, "account_disabled", () => accounts.change(userId, { disabled }));
+    if (disabled) await signOuts.aroundBan(user, () => accounts.change(userId, { disabled }));
     user = await requireUser(deps, userId);
     const changed = [...Object.keys(others), password && "password", disabled !== undefined && `disabled=${disabled}`];
     return { body: adminView(user), subject: { userId, detail: changed.filter(Boolean).join(" ") } };
@@ -185,7 +189,7 @@ const devices = operation(
     errors: ["not_found"],
     params: only({ id }),
   },
-  async (deps, input) => ({ body: devicesView(await deps.sessions.activeOf((await requireUser(deps, input.id)).id)) }),
+  async (deps, input) => ({ body: await deps.listDevices((await requireUser(deps, input.id)).id) }),
 );
 
 const signOut = operation(
@@ -197,7 +201,7 @@ const signOut = operation(
     params: only({ id }),
   },
   async (deps, input) => {
-    await deps.sessions.endAllOf((await requireUser(deps, input.id)).id, "remote_sign_out");
+    await deps.signOuts.all(await requireUser(deps, input.id));
     return { subject: { userId: input.id } };
   },
 );
@@ -210,9 +214,24 @@ const signOutDevice = operation(
     errors: ["not_found"],
     params: only({ id, device: id.describe("The `id` of an entry in the user's list of devices.") }),
   },
-  async ({ sessions }, input) => {
-    await sessions.end(await sessions.requireOf(input.id, input.device), "remote_sign_out");
+  async (deps, input) => {
+    const session = await deps.sessions.requireOf(input.id, input.device);
+    await deps.signOuts.one(await requireUser(deps, input.id), session);
     return { subject: { userId: input.id, detail: input.device } };
+  },
+);
+
+const removeDeviceKey = operation(
+  {
+    method: "delete",
+    path: "/admin/users/:id/device-keys/:key",
+    summary: "Remove a device key, and sign out the device if it logged in with a key",
+    errors: ["not_found"],
+    params: only({ id, key: id.describe("The `id` of an entry in the user's `deviceKeys`.") }),
+  },
+  async (deps, input) => {
+    await deps.deviceKeyRemovals.remove(await requireUser(deps, input.id), input.key);
+    return { subject: { userId: input.id, detail: input.key } };
   },
 );
 
@@ -226,4 +245,5 @@ export const USER_OPERATIONS = {
   "users.devices": devices,
   "users.signOut": signOut,
   "users.signOutDevice": signOutDevice,
+  "users.removeDeviceKey": removeDeviceKey,
 } satisfies Record<string, Operation>;

@@ -16,7 +16,7 @@ import type { StoredClient } from "./client-store.js";
 import { redirectUri } from "./redirect-uris.js";
 import { trustOf, trustProblems } from "./trust-settings.js";
 
-export const LOGIN_NAMES = ["form", "mobile", "openid", "social", "oneTap"] as const;
+export const LOGIN_NAMES = ["form", "mobile", "openid", "social", "oneTap", "device", "guest"] as const;
 export const GRANT_NAMES = [
   "authorization_code",
   "client_credentials",
@@ -83,6 +83,9 @@ export const clientSettings = clientFields
     if (client.secret === undefined && needsSecret) complain("secret", `is required for a client with ${needsSecret}`);
     if (client.tokenProfile === "rfc9068" && client.tokenFormat === "opaque") {
       complain("tokenProfile", "rfc9068 describes a JWT: leave it out, or set tokenFormat to jwt");
+    }
+    if (client.attestation && client.dpop === "off") {
+      complain("attestation", "vouches for a DPoP key: set dpop to optional or required");
     }
     if (client.dpop === "required" && client.grants.includes("implicit")) {
       complain("dpop", "is required, but the implicit grant cannot bind its tokens: take that grant out");

@@ -20,6 +20,7 @@ const REPEATABLE = new Set<EventType>(["login_failed", "refresh_retried", "token
 const AUDITED_FAILURES = new Set<string | undefined>([
   "invalid_credentials",
   "invalid_sms_code",
+  "unknown_device_key",
   "invalid_image_code",
   "invalid_captcha",
   "invalid_sign_up_token",
@@ -60,6 +61,11 @@ export class Audit {
 
   flush(): Promise<void> {
     return this.writer.run();
+  }
+
+  /** For an event that a crash must not lose. Written again with the same id and time, it still has one row. */
+  async writeNow(event: AuditEvent): Promise<void> {
+    if (this.deps.retentionDays > 0) await this.deps.store.append([event]);
   }
 
   trim(): Promise<void> {

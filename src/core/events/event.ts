@@ -10,10 +10,14 @@ export const EVENT_TYPES = [
   "network_changed",
   "account_created",
   "account_deleted",
+  "guest_upgraded",
+  "guest_merged",
   "linked",
   "unlinked",
   "mobile_changed",
   "password_changed",
+  "device_key_enrolled",
+  "device_key_removed",
   "consent_withdrawn",
   "session_ended",
   "refresh_retried",
@@ -30,6 +34,8 @@ export const HOSTED_PAGES = "hosted pages";
 export interface NewEvent {
   type: EventType;
   userId?: string;
+  /** The guest that was merged into the account `userId`. */
+  guestId?: string;
   clientId?: string;
   /** For an admin act: the admin client's id, `command line` or `host application`. */
   actor?: string;

@@ -3,10 +3,11 @@ import { isoTime } from "../../base/clock.js";
 import { flag, parse, text } from "../../base/input/params.js";
 import { shape, timeField } from "../../base/shape.js";
 import type { Removals } from "../../core/account-changes/removals.js";
+import type { SignOuts } from "../../core/account-changes/sign-outs.js";
 import { ACCOUNT_CHANGE_ERRORS } from "../../core/accounts/accounts.js";
 import type { Clients } from "../../core/clients/clients.js";
 import { isConsentTo } from "../../core/oauth/consents.js";
-import { DEVICES, devicesView } from "../../core/sessions/devices-view.js";
+import { DEVICES, type ListDevices } from "../../core/sessions/devices-view.js";
 import type { Sessions } from "../../core/sessions/sessions.js";
 import type { UserBearer } from "../../core/tokens/bearer-check.js";
 import { owner, user } from "../guards/bearers.js";
@@ -50,10 +51,12 @@ interface Dependencies {
   sessions: Sessions;
   clients: Clients;
   removals: Removals;
+  signOuts: SignOuts;
+  listDevices: ListDevices;
 }
 
 /** Who has access to the account, and taking it away. */
-export function accessRoutes({ sessions, clients, removals }: Dependencies): Route[] {
+export function accessRoutes({ sessions, clients, removals, signOuts, listDevices }: Dependencies): Route[] {
   return [
     route({
       methods: ["POST"],
@@ -63,10 +66,10 @@ export function accessRoutes({ sessions, clients, removals }: Dependencies): Rou
       input: fromParams(logoutParams),
       answer: noContent("The session has ended, and its tokens no longer work."),
       crossOrigin: true,
-      async handle({ caller: { session }, input: { all } }) {
+      async handle({ caller, input: { all } }) {
         // This session goes last, so that after a failure its token still works for another try.
-        if (all) await sessions.endAllOf(session.userId, "remote_sign_out", ({ id }) => id !== session.id);
-        await sessions.end(session, "logout");
+        if (all) await signOuts.all(caller.user, caller.session);
+        await sessions.end(caller.session, "logout");
       },
     }),
     route({
@@ -76,7 +79,7 @@ export function accessRoutes({ sessions, clients, removals }: Dependencies): Rou
       caller: owner,
       answer: json(DEVICES, "Where the user is logged in."),
       crossOrigin: true,
-      handle: async ({ caller }) => devicesView(await sessions.activeOf(caller.user.id), caller.session.id),
+      handle: ({ caller }) => listDevices(caller.user.id, caller.session.id),
     }),
     route({
       methods: ["DELETE"],
@@ -89,8 +92,9 @@ export function accessRoutes({ sessions, clients, removals }: Dependencies): Rou
       errors: ["not_found"],
       crossOrigin: true,
       async handle({ caller, input: { id } }) {
-        const reason = id === caller.session.id ? "logout" : "remote_sign_out";
-        await sessions.end(await sessions.requireOf(caller.user.id, id), reason);
+        const session = await sessions.requireOf(caller.user.id, id);
+        if (id === caller.session.id) await sessions.end(session, "logout");
+        else await signOuts.one(caller.user, session);
       },
     }),
     route({

@@ -1,5 +1,6 @@
 import { parse } from "../../base/input/params.js";
 import { CHALLENGE_ERRORS } from "../../core/codes/challenges.js";
+import { PROOF_ERRORS, proofParams } from "../../core/devices/keys/key-proofs.js";
 import { newAccountParams } from "../../core/login/number-accounts.js";
 import { bindingParams } from "../../core/login/strategies/binding.js";
 import { formParams } from "../../core/login/strategies/form.js";
@@ -48,7 +49,14 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       description: "A number that has no account gets one, unless the client has `smsSignUp: false`.",
       way: "mobile",
       params: [mobileParams, bindingParams, newAccountParams],
-      errors: ["invalid_mobile", "invalid_sms_code", "invalid_sign_up_token", "mobile_taken", "account_dormant"],
+      errors: [
+        "invalid_mobile",
+        "invalid_sms_code",
+        "invalid_sign_up_token",
+        "mobile_taken",
+        "account_dormant",
+        "attestation_required",
+      ],
     }),
     loginRoute(deps, {
       methods: ["POST"],
@@ -59,7 +67,17 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
         "It ends as a login by SMS code does. A token logs in once. After a refusal, the same device can send it again for 5 minutes.",
       way: "oneTap",
       params: [oneTapParams, bindingParams, newAccountParams],
-      errors: ["invalid_sign_up_token", "mobile_taken", "account_dormant"],
+      errors: ["invalid_sign_up_token", "mobile_taken", "account_dormant", "attestation_required"],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/authentication/device",
+      summary: "Log in by a device key, behind a fingerprint or a face",
+      example: { proof: "signed by the key" },
+      description: "First ask `/code/challenge`. The key must have been enrolled with this client and `deviceId`.",
+      way: "device",
+      params: [proofParams],
+      errors: [...PROOF_ERRORS, "unknown_device_key"],
     }),
     loginRoute(deps, {
       methods: ["POST"],
@@ -69,7 +87,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       description: `Send an \`idToken\`, or an \`accessToken\` with its \`openId\`. ${NEWCOMERS}`,
       way: "openid",
       params: [socialTokenParams],
-      errors: ["unknown_provider", "sign_up_required"],
+      errors: ["unknown_provider", "sign_up_required", "attestation_required"],
     }),
     loginRoute(deps, {
       methods: ["GET", "POST"],
@@ -80,7 +98,17 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
       description: NEWCOMERS,
       way: "social",
       params: [socialCodeParams, newAccountParams],
-      errors: ["unknown_provider", "sign_up_required", "mobile_taken", "account_dormant"],
+      errors: ["unknown_provider", "sign_up_required", "mobile_taken", "account_dormant", "attestation_required"],
+    }),
+    loginRoute(deps, {
+      methods: ["POST"],
+      path: "/authentication/guest",
+      summary: "Start as a guest",
+      description:
+        "Each call makes a new guest. Send its access token as `guestToken` with a later login or sign-up, to keep what it has.",
+      way: "guest",
+      params: [],
+      errors: ["attestation_required"],
     }),
     loginRoute(deps, {
       methods: ["POST"],
@@ -100,6 +128,7 @@ export function loginRoutes(socialPath: string, deps: LoginDependencies & { pend
         "mobile_taken",
         "account_dormant",
         "invalid_sign_up_token",
+        "attestation_required",
       ],
     }),
     route({

@@ -54,11 +54,11 @@ export const owner: Guard<UserBearer> = {
 export function withRecentLogin(guard: Guard<UserBearer>): Guard<UserBearer> {
   return {
     ...guard,
-    who: `${guard.who}. The login must be at most 10 minutes old`,
+    who: `${guard.who}. The login must be at most 10 minutes old, unless the user is a guest`,
     errors: [...guard.errors, "reauthentication_required"],
     async admit(exchange, deps) {
       const bearer = await guard.admit(exchange, deps);
-      requireRecentLogin(bearer.session, deps.clock);
+      requireRecentLogin(bearer, deps.clock);
       return bearer;
     },
   };

@@ -55,6 +55,7 @@ export function tokenRoutes({ grants, keyCheck, addressOf }: Dependencies): Rout
         "unauthorized_client",
         "invalid_grant",
         "invalid_scope",
+        "invalid_guest_token",
         "device_id_required",
         "provider_unavailable",
         ...DPOP_ERRORS,

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { androidRevocationSettings, playIntegritySettings } from "../../adapters/attestation/settings.js";
 import { captchaSettings } from "../../adapters/captchas/index.js";
 import { oneTapSettings } from "../../adapters/one-tap/index.js";
 import { senderSettings } from "../../adapters/sms/index.js";
@@ -20,11 +21,13 @@ import {
   words,
 } from "../../base/input/setting-fields.js";
 import { LOG_LEVELS } from "../../base/log.js";
+import { attestationLimitSettings } from "../../core/attestation/limit-settings.js";
 import { clientSettings } from "../../core/clients/client.js";
 import { budgetSettings } from "../../core/codes/sms/budget-settings.js";
 import { wordingSettings } from "../../core/codes/sms/message.js";
 import { testNumberSettings } from "../../core/codes/sms/test-numbers.js";
 import { watchSettings } from "../../core/codes/sms/watch-settings.js";
+import { guestSettings } from "../../core/guests/settings.js";
 import { claimsHookSettings } from "../../core/tokens/claims-hook.js";
 import { parseNetwork } from "../../http/plumbing/address.js";
 
@@ -65,6 +68,8 @@ export const configSchema = mapping({
 
   accounts: mapping({ dormantDays: integer(0, 3650).default(0) }).prefault({}),
 
+  guests: guestSettings,
+
   passwords: mapping({
     hash: choice(["bcrypt", "argon2id"]).default("bcrypt"),
     minLength: integer(1, 64).default(8),
@@ -88,9 +93,11 @@ export const configSchema = mapping({
 
   captcha: captchaSettings.optional(),
 
-  limits: mapping({ addressPerMinute: integer(1).default(600), requestSeconds: integer(1, 300).default(30) }).prefault(
-    {},
-  ),
+  limits: mapping({
+    addressPerMinute: integer(1).default(600),
+    requestSeconds: integer(1, 300).default(30),
+    attestation: attestationLimitSettings,
+  }).prefault({}),
 
   sms: mapping({
     regions: listOf(region).optional(),
@@ -103,6 +110,9 @@ export const configSchema = mapping({
   }).prefault({}),
 
   oneTap: oneTapSettings.optional(),
+
+  androidRevocations: androidRevocationSettings,
+  playIntegrity: playIntegritySettings.optional(),
 
   social: mapping({
     path: matching(/^(\/[\w.~-]+)+\/?$/, "a path such as /auth")

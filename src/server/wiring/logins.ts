@@ -3,6 +3,7 @@ import { Attempts } from "../../core/login/attempts.js";
 import { ImageCodeRule } from "../../core/login/image-code-rule.js";
 import { LoginPolicy } from "../../core/login/policy.js";
 import { type LoginAttempts, waysIn } from "../../core/login/strategies/index.js";
+import type { DeviceKeyServices } from "./device-keys.js";
 import type { Features } from "./features.js";
 import type { Foundation } from "./foundation.js";
 import type { NumberServices } from "./numbers.js";
@@ -19,14 +20,17 @@ export function loginServices(
   base: Foundation,
   features: Features,
   { dormancy, numberAccounts }: NumberServices,
+  { proveKey }: DeviceKeyServices,
 ): LoginServices {
   const { clock } = base;
   const { users, accounts, phoneNumbers, passwords, passwordCheck, guessThrottle, knownDevices, limitAddress } =
     features;
   const { challenges, smsCodes, pendingSignUps, socialCredentials, socialAccounts } = features;
   const { sessionOpener, customClaims, tokenAnswers, events } = features;
+  const { newGuests, guestTokens, guestMerges } = features;
+  const { attestationRule, challengeSkips } = features;
 
-  const imageCodeRule = new ImageCodeRule({ challenges, guessThrottle });
+  const imageCodeRule = new ImageCodeRule({ challenges, challengeSkips, guessThrottle });
   const ways = waysIn({
     users,
     accounts,
@@ -36,17 +40,32 @@ export function loginServices(
     passwordCheck,
     guessThrottle,
     imageCodeRule,
+    attestationRule,
     smsCodes,
     pendingSignUps,
     socialCredentials,
     socialAccounts,
+    newGuests,
     oneTapTokens: oneTapTokensOf(base, features),
+    proveKey,
+    deviceKeyIndex: features.deviceKeyIndex,
+    clock,
   });
   const policy = new LoginPolicy({ dormancy });
   return {
     imageCodeRule,
     policy,
-    attempts: new Attempts({ ways, policy, accounts, pendingSignUps, knownDevices, limitAddress, events, clock }),
-    openAppSession: appSessions({ sessionOpener, customClaims, tokenAnswers }),
+    attempts: new Attempts({
+      ways,
+      policy,
+      accounts,
+      pendingSignUps,
+      knownDevices,
+      guestTokens,
+      limitAddress,
+      events,
+      clock,
+    }),
+    openAppSession: appSessions({ sessionOpener, customClaims, tokenAnswers, guestMerges }),
   };
 }

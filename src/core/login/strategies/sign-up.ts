@@ -4,6 +4,7 @@ import { identityOf } from "../../accounts/identifiers.js";
 import type { NewUser } from "../../accounts/new-user.js";
 import type { UserStore } from "../../accounts/user.js";
 import { usernameKey } from "../../accounts/usernames.js";
+import type { AttestationRule } from "../../attestation/attestation-rule.js";
 import type { Codes } from "../../codes/codes.js";
 import type { GuessThrottle } from "../../factors/guess-throttle.js";
 import type { Passwords } from "../../factors/passwords.js";
@@ -18,6 +19,7 @@ interface Dependencies {
   phoneNumbers: PhoneNumbers;
   passwords: Passwords;
   imageCodeRule: ImageCodeRule;
+  attestationRule: AttestationRule;
   guessThrottle: GuessThrottle;
   smsCodes: Codes;
   pendingSignUps: PendingSignUps;
@@ -36,6 +38,7 @@ export function signUp(deps: Dependencies): Strategy {
     form: SignUpForm,
     profile: ClaimableProfile | undefined,
     address: string,
+    given: NewUser | undefined,
   ): Promise<NewUser> {
     const { username, password } = form;
     if (username !== undefined && (await users.byIdentifier("username", usernameKey(username)))) {
@@ -43,13 +46,13 @@ export function signUp(deps: Dependencies): Strategy {
       await guessThrottle.noteFailure(address);
       throw conflictError("username_taken");
     }
-    const social = profile && accountFields(profile);
+    const fields = profile ? accountFields(profile, given) : given;
     const passwordHash = password === undefined ? undefined : await passwords.hash(password, address);
     return {
-      ...social,
+      ...fields,
       username,
       passwordHash,
-      nickname: form.nickname ?? social?.nickname,
+      nickname: form.nickname ?? fields?.nickname,
     };
   }
 
@@ -59,7 +62,8 @@ export function signUp(deps: Dependencies): Strategy {
     const { phone, signUpToken } = form;
     const wantsNew = wantsNewAccount(request.params);
 
-    return async (rollback) => {
+    return async (rollback, given) => {
+      await deps.attestationRule.require(request, phone?.mobile.number);
       const profile = await (signUpToken === undefined
         ? pendingSignUps.onDeviceAlone(client, device.key)
         : pendingSignUps.require(client, device.key, signUpToken));
@@ -69,7 +73,7 @@ export function signUp(deps: Dependencies): Strategy {
       const { owner, create } = phone
         ? await numberAccounts.lookUp(request, { number: phone.mobile.number, wantsNew })
         : withoutNumber;
-      const fields = owner ? {} : await newAccount(form, profile, address);
+      const fields = owner ? {} : await newAccount(form, profile, address, given);
       await profile?.claim(rollback);
       const user = owner ?? (await create(fields));
 
