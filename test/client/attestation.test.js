@@ -4,6 +4,7 @@ import { embedded } from "../support/deployments.js";
 import { inParallel, newName } from "../support/device.js";
 import { APPS } from "../support/outside.js";
 import { appClient, provider, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { newPhone, newSigner } from "./phone.js";
 
 describe("the client's attestation", () => {
@@ -41,7 +42,7 @@ describe("the client's attestation", () => {
     expect(requestHash).toBe(createHash("sha256").update(clientData).digest("base64url"));
   });
 
-  test("is renewed near its end, and for a new key", async () => {
+  slow(test)("is renewed near its end, and for a new key", async () => {
     const dpop = newSigner();
     const { client, stored, asked } = newAndroid({ dpop });
     await client.attest();
@@ -53,7 +54,7 @@ describe("the client's attestation", () => {
     expect(asked).toHaveLength(3);
   });
 
-  test("follows attestation_required, also when the server has forgotten before the phone", async () => {
+  slow(test)("follows attestation_required, also when the server has forgotten before the phone", async () => {
     const android = newAndroid({ clientId: "strict" });
     await android.signedUp();
     await server.advance(31 * 86_400);
@@ -61,13 +62,13 @@ describe("the client's attestation", () => {
     expect([android.asked.length, android.count("/code/sms 403 attestation_required")]).toEqual([2, 1]);
   });
 
-  test("comes before a provider's code, which works only once", async () => {
+  slow(test)("comes before a provider's code, which works only once", async () => {
     const { client } = newAndroid({ clientId: "strict" });
     const { code } = server.outside.weixin.signIn({ name: newName() });
     expect((await client.logInWithSocialCode("weixin", { code })).status).toBe("logged_in");
   });
 
-  test("that a phone cannot do is tried once, and holds no code back", async () => {
+  slow(test)("that a phone cannot do is tried once, and holds no code back", async () => {
     const android = Object.assign(newAndroid(), { fault: new Error("no Play services") });
     await android.smsProof();
     await android.smsProof();
@@ -75,7 +76,7 @@ describe("the client's attestation", () => {
     await expect(android.client.attest()).rejects.toMatchObject({ code: "attestation_error", cause: android.fault });
   });
 
-  test("that is required and fails gives the cause", async () => {
+  slow(test)("that is required and fails gives the cause", async () => {
     const android = Object.assign(newAndroid({ clientId: "strict" }), { fault: new Error("no Play services") });
     await expect(android.signedUp()).rejects.toMatchObject({ code: "attestation_error", cause: android.fault });
     await expect(newPhone(server, { clientId: "strict" }).signedUp()).rejects.toMatchObject({
@@ -83,7 +84,7 @@ describe("the client's attestation", () => {
     });
   });
 
-  test("makes Android's DPoP key with the challenge", async () => {
+  slow(test)("makes Android's DPoP key with the challenge", async () => {
     const dpop = Object.assign(newSigner(), {
       keys: undefined,
       async createAttested(challenge) {

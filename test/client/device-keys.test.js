@@ -1,6 +1,7 @@
 import { fetchTransport } from "menshen/client";
 import { embedded } from "../support/deployments.js";
 import { appClient, useServer } from "../support/server.js";
+import { slow } from "../support/slow.js";
 import { newPhone, newSigner } from "./phone.js";
 
 describe("the client's biometric login", () => {
@@ -24,7 +25,7 @@ describe("the client's biometric login", () => {
     expect(await client.deviceKeys()).toEqual([]);
   });
 
-  test("loses neither the login nor the key to a cancelled prompt", async () => {
+  slow(test)("loses neither the login nor the key to a cancelled prompt", async () => {
     const { phone, finger } = await enrolled();
     finger.fault = new Error("the user cancelled");
     for (const call of ["logInWithDeviceKey", "enrolDeviceKey"]) {
@@ -35,7 +36,7 @@ describe("the client's biometric login", () => {
     expect((await phone.client.logInWithDeviceKey(finger)).status).toBe("logged_in");
   });
 
-  test("enrols with one prompt though the token must be refreshed on the way", async () => {
+  slow(test)("enrols with one prompt though the token must be refreshed on the way", async () => {
     const [phone, finger] = [await newPhone(server).signedUp(), newSigner()];
     phone.network = async (request) => {
       if (!request.url.endsWith("/user/device-keys")) return fetchTransport(request);
@@ -46,7 +47,7 @@ describe("the client's biometric login", () => {
     expect([finger.signatures, (await phone.client.deviceKeys())[0].name]).toEqual([1, "拇指"]);
   });
 
-  test("lets another login pass a prompt that stays open", async () => {
+  slow(test)("lets another login pass a prompt that stays open", async () => {
     const { phone, finger } = await enrolled();
     await new Promise((prompted) => {
       void phone.client.logInWithDeviceKey({ ...finger, sign: () => new Promise(prompted) });

@@ -62,7 +62,7 @@ describe("a client with dpop", () => {
     expect(phone.count("/oauth/token")).toBe(0);
   });
 
-  test.each([
+  slow(test).each([
     ["is off unless the app asks", { clientId: "either", dpop: undefined }],
     ["follows a server that binds nothing", { clientId: "plain" }],
   ])("%s", async (_, options) => {
@@ -72,7 +72,7 @@ describe("a client with dpop", () => {
     expect([phone.sent.at(-1).headers.DPoP, await keyOf(phone)]).toEqual([undefined, undefined]);
   });
 
-  test("binds an older version's login at its next refresh, though that reply is lost", async () => {
+  slow(test)("binds an older version's login at its next refresh, though that reply is lost", async () => {
     const phone = (await signedUp({ clientId: "either", dpop: undefined })).relaunch({ dpop: true });
     await phone.client.me();
     phone.loseNextReplyTo("/oauth/token");
@@ -82,7 +82,7 @@ describe("a client with dpop", () => {
     expect([await phone.client.devices(), phone.signOuts]).toMatchObject([[{ bound: true }], []]);
   });
 
-  test("refreshes once for many calls, after a day in which the server restarted", async () => {
+  slow(test)("refreshes once for many calls, after a day in which the server restarted", async () => {
     const phone = await signedUp();
     await server.advance(86_400);
     await server.restart();
@@ -91,23 +91,26 @@ describe("a client with dpop", () => {
     await server.advance(-86_400);
   });
 
-  test.each([86_400, -86_400])("tells an API the server's time, when the phone's is %i s off", async (seconds) => {
-    await server.advance(seconds);
-    const phone = await signedUp();
-    answerAsApi(phone, () => ({ status: 204, body: "" }));
-    await phone.client.request({ url: `${API}/orders?page=2#top`, headers: { dpop: "stale" } });
-    const { DPoP: proof, dpop: stale } = phone.sent.at(-1).headers;
-    const { payload } = await jwtVerify(proof, EmbeddedJWK, { typ: "dpop+jwt" });
-    const ath = createHash("sha256")
-      .update(await phone.client.accessToken())
-      .digest("base64url");
-    expect([payload, stale]).toMatchObject([{ htm: "GET", htu: `${API}/orders`, ath }, undefined]);
-    expect(Math.abs(payload.iat - server.clock.now() / 1000)).toBeLessThan(60);
-    await server.advance(-seconds);
-  });
+  slow(test).each([86_400, -86_400])(
+    "tells an API the server's time, when the phone's is %i s off",
+    async (seconds) => {
+      await server.advance(seconds);
+      const phone = await signedUp();
+      answerAsApi(phone, () => ({ status: 204, body: "" }));
+      await phone.client.request({ url: `${API}/orders?page=2#top`, headers: { dpop: "stale" } });
+      const { DPoP: proof, dpop: stale } = phone.sent.at(-1).headers;
+      const { payload } = await jwtVerify(proof, EmbeddedJWK, { typ: "dpop+jwt" });
+      const ath = createHash("sha256")
+        .update(await phone.client.accessToken())
+        .digest("base64url");
+      expect([payload, stale]).toMatchObject([{ htm: "GET", htu: `${API}/orders`, ath }, undefined]);
+      expect(Math.abs(payload.iat - server.clock.now() / 1000)).toBeLessThan(60);
+      await server.advance(-seconds);
+    },
+  );
 });
 
-describe("nonces", () => {
+slow(describe)("nonces", () => {
   const asking = (nonce) => ({
     status: 401,
     headers: { "WWW-Authenticate": 'DPoP error="use_dpop_nonce"', "DPoP-Nonce": nonce },
@@ -142,7 +145,7 @@ describe("nonces", () => {
   });
 });
 
-describe("the key", () => {
+slow(describe)("the key", () => {
   test("that is locked for a while loses no token", async () => {
     const dpop = newSigner();
     const phone = await signedUp({ dpop });
@@ -190,7 +193,7 @@ describe("the key", () => {
     expect((await phone.relaunch().client.me()).username).toBe(phone.account.username);
   });
 
-  slow(test)("may sign in DER, whose numbers are now and then short or padded", async () => {
+  test("may sign in DER, whose numbers are now and then short or padded", async () => {
     const [dpop, lengths] = [newSigner(), new Set()];
     const sign = async (data) => {
       const der = await dpop.sign(data);

@@ -42,7 +42,7 @@ describe("the client's guests", () => {
     expect([(await client.me()).username, signOuts]).toEqual([account.username, []]);
   });
 
-  test("takes the guest through a social sign-up", async () => {
+  slow(test)("takes the guest through a social sign-up", async () => {
     const { client, account, guestId } = await newGuest();
     const { code } = server.outside.weixin.signIn({ name: newName() });
     const { signUpToken } = await client.logInWithSocialCode("weixin", { code });
@@ -50,7 +50,7 @@ describe("the client's guests", () => {
     expect(await client.me()).toMatchObject({ id: guestId, identities: [{ providerId: "weixin" }] });
   });
 
-  test("renews a guest's token that ended unnoticed, with no second prompt", async () => {
+  slow(test)("renews a guest's token that ended unnoticed, with no second prompt", async () => {
     const [phone, finger] = [await newPhone(server).signedUp(), newSigner()];
     await phone.client.enrolDeviceKey(finger);
     await phone.client.logOut();
@@ -60,7 +60,7 @@ describe("the client's guests", () => {
     expect([finger.signatures, phone.count("/authentication/device 400 invalid_guest_token")]).toEqual([2, 1]);
   });
 
-  test.each([0, 86_400_000])("names the merged guest at a second try, %i ms after a lost reply", async (age) => {
+  slow(test).each([0, 86_400_000])("names the merged guest at a second try, %i ms after a lost reply", async (age) => {
     const phone = await guestWithAnAccount();
     phone.loseNextReplyTo("/authentication/form");
     await expect(phone.client.logInWithPassword(phone.account)).rejects.toMatchObject({ code: "network_error" });
@@ -69,7 +69,7 @@ describe("the client's guests", () => {
     expect((await phone.relaunch().client.logInWithPassword(phone.account)).mergedGuest).toBe(phone.guestId);
   });
 
-  test("logs in with the same code when the guest is gone", async () => {
+  slow(test)("logs in with the same code when the guest is gone", async () => {
     const phone = await newGuest();
     const proof = await phone.smsProof();
     await phone.relaunch({ stored: new Map(phone.stored) }).client.deleteAccount();
@@ -89,12 +89,12 @@ describe("the client's guests", () => {
     });
   });
 
-  test("takes no custom claim named guest for a guest", async () => {
+  slow(test)("takes no custom claim named guest for a guest", async () => {
     const { client } = await newPhone(server, { clientId: "lookalike" }).signedUp();
     expect(await client.isGuest()).toBe(false);
   });
 
-  test("still logs in over tokens that cannot be read", async () => {
+  slow(test)("still logs in over tokens that cannot be read", async () => {
     const phone = newPhone(server);
     const { getItem } = phone.storage;
     phone.storage.getItem = (key) => (key.includes("tokens") ? Promise.reject(new Error("corrupt")) : getItem(key));
