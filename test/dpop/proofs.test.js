@@ -39,6 +39,17 @@ onEachDeployment("a DPoP proof", (place) => {
     expect(outcome(await show(once))).toBe("401 use_dpop_nonce");
   });
 
+  test("works once even if the store's clock has stepped back", async () => {
+    await server.advance(301);
+    const { proof, show } = await loggedIn(server);
+    await server.advance(-120);
+    const once = proof();
+    await ok(show(once));
+    await server.advance(301);
+    expect((await show(once)).status).toBe(401);
+    await server.advance(120);
+  });
+
   test("is dated by its nonce, and not by the phone's clock", async () => {
     const { proof, show } = await loggedIn(server);
     for (const iat of [0, Date.now() / 1000 - 86_400, Date.now() / 1000 + 86_400])

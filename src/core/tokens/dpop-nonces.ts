@@ -16,9 +16,10 @@ export class DpopNonces {
 
   constructor(private readonly deps: { expiring: ExpiringStore; clock: Clock }) {}
 
-  async isLive(nonce: unknown): Promise<boolean> {
-    if (typeof nonce !== "string" || !/^[\w-]{43}$/.test(nonce)) return false;
-    return (await this.deps.expiring.get(keyOf(nonce))) !== undefined;
+  /** In milliseconds. It is 0 for anything but a nonce that works now. */
+  async lifeLeft(nonce: unknown): Promise<number> {
+    if (typeof nonce !== "string" || !/^[\w-]{43}$/.test(nonce)) return 0;
+    return (await this.deps.expiring.count(keyOf(nonce))).resetInMs;
   }
 
   /** This node's newest. It makes one a minute, however many callers ask. */
@@ -31,8 +32,7 @@ export class DpopNonces {
   async confirmed(): Promise<string> {
     const asked = this.current();
     const nonce = await asked;
-    const { resetInMs } = await this.deps.expiring.count(keyOf(nonce));
-    if (resetInMs > HANDED_OUT_MS) return nonce;
+    if ((await this.lifeLeft(nonce)) > HANDED_OUT_MS) return nonce;
     return this.newest?.nonce === asked ? this.renew() : this.current();
   }
 

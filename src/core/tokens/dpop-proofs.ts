@@ -1,3 +1,4 @@
+import { SECOND } from "../../base/clock.js";
 import { ApiError } from "../../base/errors.js";
 import { sha256 } from "../../base/secrets.js";
 import type { ExpiringStore } from "../../base/storage/expiring-store.js";
@@ -7,6 +8,9 @@ import { readSelfSigned } from "./self-signed.js";
 export const DPOP_ALGORITHMS = ["ES256", "ES384", "ES512", "PS256", "RS256", "EdDSA", "Ed25519"];
 
 const MAX_JTI_LENGTH = 256;
+
+/** A copy that finds the nonce in its last moment must still find the used proof, one store call later. */
+const SPENDING_MS = 10 * SECOND;
 
 /** A request as its sender addressed it. */
 export interface RequestTarget {
@@ -70,14 +74,17 @@ export class DpopProofs {
   /** Gives the nonce for the sender's next proof. */
   async spend({ thumbprint, jti, nonce }: DpopProof): Promise<string> {
     const { expiring, nonces } = this.deps;
-    if (!(await nonces.isLive(nonce))) {
+    const nonceLifeMs = await nonces.lifeLeft(nonce);
+    if (nonceLifeMs === 0) {
       const headers = { "DPoP-Nonce": await nonces.confirmed() };
       throw new ApiError("use_dpop_nonce", "Make the proof again, with the header DPoP-Nonce as its nonce.", {
         headers,
       });
     }
     const key = `token:proof:${sha256(`${thumbprint} ${jti}`).toString("base64url", 0, 16)}`;
-    const [{ accepted }, next] = await Promise.all([expiring.increment(key, 1, NONCE_LIFE_MS), nonces.current()]);
+    // A nonce has more than its usual life left once Redis's clock has stepped back.
+    const keptMs = Math.max(NONCE_LIFE_MS, nonceLifeMs + SPENDING_MS);
+    const [{ accepted }, next] = await Promise.all([expiring.increment(key, 1, keptMs), nonces.current()]);
     if (!accepted) throw invalidProof("has been used. Make a new one for each request");
     return next;
   }
