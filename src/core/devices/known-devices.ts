@@ -34,6 +34,8 @@ function isOn(session: Session, device: Device): boolean {
   return key === device.key && thumbprint === device.thumbprint;
 }
 
+const withoutKey = (device: Device): Device => ({ ...device, thumbprint: undefined });
+
 const dayOf = (time: number): number => Math.floor(time / DAY);
 
 /** The devices on which a user has logged in. They have allowances of their own, which a stranger cannot use up. */
@@ -47,7 +49,15 @@ export class KnownDevices {
   async remember(user: Owner, device: Device): Promise<void> {
     if (device.kind === "unnamed" || isSharedDeviceId(device.key)) return;
     const lifeMs = Math.max(REMEMBERED_DAYS, 2 * this.deps.dormantDays) * DAY;
+    const isFirstKey = device.thumbprint !== undefined && (await this.hasOnlyKeylessMark(user, device));
     await this.marks.put(this.keyOf(user, device), true, { userId: user.id, lifeMs });
+    // Only this once, since a maker's other app may have the same deviceId and no key.
+    if (isFirstKey) await this.forget(user, withoutKey(device));
+  }
+
+  /** A guest's sign-up forgets its devices, but the one that it came from is the new user's own. It never fails. */
+  async noteGuestSignUp(user: Owner, session: Session): Promise<void> {
+    await this.remember(user, deviceOfSession(session)).catch(() => {});
   }
 
   /** What replaces the mark has expired and names no user, so nothing stays of an account that was deleted. */
@@ -65,6 +75,8 @@ export class KnownDevices {
   async noteEnd(session: Session, reason: EndReason): Promise<void> {
     const isFromFormat1 = session.proofs.every(({ basis }) => basis === undefined);
     if (!isFromFormat1 || reason === "account_deleted" || reason === "password_changed") return;
+    // The login that replaces it marks the device, and by its key if it has one.
+    if (reason === "replaced") return;
     await this.rememberUnlessOvertaken(session).catch(() => {});
   }
 
@@ -72,13 +84,20 @@ export class KnownDevices {
   async knows(found: Owner | undefined, device: Device): Promise<boolean> {
     if (isSharedDeviceId(device.key)) return false;
     const user = found ?? NOBODY;
-    if (await this.marks.get(this.keyOf(user, device))) return true;
+    if (await this.hasMark(user, device)) return true;
     // The device may have logged in before it had a key.
-    const isKeyed = device.thumbprint !== undefined;
-    if (isKeyed && (await this.marks.get(this.keyOf(user, { ...device, thumbprint: undefined })))) return true;
+    if (device.thumbprint !== undefined && (await this.hasMark(user, withoutKey(device)))) return true;
     const { sessionStore, clock } = this.deps;
     const sessions = await sessionStore.liveOfUser(user.id);
     return sessions.some((session) => session.expiresAt > clock() && isOn(session, device));
+  }
+
+  private async hasMark(user: Owner, device: Device): Promise<boolean> {
+    return (await this.marks.get(this.keyOf(user, device))) === true;
+  }
+
+  private async hasOnlyKeylessMark(user: Owner, device: Device): Promise<boolean> {
+    return (await this.hasMark(user, withoutKey(device))) && !(await this.hasMark(user, device));
   }
 
   /** A password that is newer than the session's last token may have been set to shut this device out. */

@@ -11,6 +11,7 @@ import { USER, userView } from "../../core/accounts/views.js";
 import { type Codes, readCode } from "../../core/codes/codes.js";
 import { SMS } from "../../core/codes/sms/channel.js";
 import { deviceOrUnnamed } from "../../core/devices/device.js";
+import type { KnownDevices } from "../../core/devices/known-devices.js";
 import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
 import { mobileParams } from "../../core/login/strategies/mobile.js";
 import { resetParams } from "../../core/login/strategies/reset.js";
@@ -44,6 +45,7 @@ interface Dependencies {
   socialAccounts: SocialAccounts;
   removals: Removals;
   sessions: Sessions;
+  knownDevices: KnownDevices;
   customClaims: CustomClaims;
   addressOf: AddressReader;
 }
@@ -51,7 +53,7 @@ interface Dependencies {
 /** The ways into an account: its password, its number and its social identities. */
 export function credentialRoutes(deps: Dependencies): Route[] {
   const { authenticate, accounts, passwordChanges, changeNumber, phoneNumbers, smsCodes, sessions } = deps;
-  const { socialCredentials, socialAccounts, removals, customClaims, addressOf } = deps;
+  const { socialCredentials, socialAccounts, removals, knownDevices, customClaims, addressOf } = deps;
 
   const newNumber = fromParamsBy([mobileParams], (params, req) => {
     const { mobile, smsCode } = parse(mobileParams, params);
@@ -107,12 +109,13 @@ export function credentialRoutes(deps: Dependencies): Route[] {
       errors: [...ACCOUNT_CHANGE_ERRORS, "invalid_mobile", "invalid_sms_code", "mobile_taken", "device_id_required"],
       crossOrigin: true,
       async handle({ caller, input: { number, smsCode, deviceId }, req }) {
-        const device = deviceOrUnnamed(deviceId ?? caller.session.deviceId);
+        const device = deviceOrUnnamed(deviceId ?? caller.session.deviceId, caller.claims.cnf?.jkt);
         const user = await Rollback.around(async (rollback) => {
           await smsCodes.redeem({ device, to: number, purpose: "bind" }, smsCode, rollback);
           await sessions.require(caller.session.id, "invalid_token");
           return changeNumber(caller.user, number, { device, address: addressOf(req) }, caller.session.id);
         });
+        if (caller.user.guest) await knownDevices.noteGuestSignUp(user, caller.session);
         return userView(user, customClaims.shownTo(caller));
       },
     }),
@@ -150,6 +153,7 @@ export function credentialRoutes(deps: Dependencies): Route[] {
           await sessions.require(caller.session.id, "invalid_token");
           return accounts.link(caller.user, identity, caller.session.id);
         });
+        if (caller.user.guest) await knownDevices.noteGuestSignUp(user, caller.session);
         return userView(user, customClaims.shownTo(caller));
       },
     }),
