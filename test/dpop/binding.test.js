@@ -154,6 +154,13 @@ onEachDeployment("a token that is bound to a key", (place) => {
       expect(outcome(await thief.me(stolen))).toBe("401 invalid_token");
     });
 
+    test("leaves the earlier access token as it was, so that its owner can log a thief out", async () => {
+      const { before, tokens, after: thief } = await begin();
+      const stolen = await ok(thief.refresh(tokens));
+      await ok(before.bearer("post", "/user/logout", tokens));
+      expect(outcome(await thief.me(stolen))).toBe("401 invalid_token");
+    });
+
     test("is never bound to two keys by parallel refreshes", async () => {
       const { before, tokens } = await begin();
       const rivals = Array.from({ length: 4 }, () => server.keyedDevice({ id: before.id }));

@@ -109,7 +109,6 @@ export function readTarget(given: Params, clients: Clients): ResponseTarget {
   };
 }
 
-/** OpenID Connect Core §3.1.2.1 lets unknown values be ignored. A misspelt `login` must not count as one. */
 /** RFC 9449 §10. */
 function readThumbprint(client: Client, thumbprint: string | undefined): string | undefined {
   if (thumbprint === undefined || client.dpop === "off") return undefined;
@@ -117,6 +116,7 @@ function readThumbprint(client: Client, thumbprint: string | undefined): string 
   return thumbprint;
 }
 
+/** OpenID Connect Core §3.1.2.1 lets unknown values be ignored. A misspelt `login` must not count as one. */
 function readPrompt(prompt = ""): AuthorizationRequest["prompt"] {
   const values = prompt.toLowerCase().split(/[\s,+]+/);
   const known = PROMPTS.filter((value) => values.includes(value));
