@@ -126,6 +126,27 @@ onEachDeployment("a device key", (place) => {
       expect(outcome(await devices.phone.logIn())).toBe(GONE);
     });
 
+    describe.each([
+      ["a password change", changePassword],
+      ["a logout with all", logOutAll],
+    ])("of the device that asks for %s", (_name, ask) => {
+      test("goes if someone else may have enrolled it under that deviceId", async () => {
+        const device = server.device();
+        const { username } = await device.signUp();
+        const stranger = server.device({ id: device.id });
+        const planted = await enrolled(stranger, await ok(stranger.passwordLogin(username)));
+        await ok(ask({ tablet: { device, tokens: await ok(device.passwordLogin(username)) } }));
+        expect(outcome(await planted.logIn())).toBe(GONE);
+      });
+
+      test("stays if the session logged in with it", async () => {
+        const tablet = await enrolledAccount(server.device());
+        tablet.tokens = await ok(tablet.logIn());
+        await ok(ask({ tablet }));
+        await ok(tablet.logIn());
+      });
+    });
+
     test("outlives whatever else ends its session, and a change of number", async () => {
       const phone = await enrolledAccount(server.device());
       const { device, username } = phone;

@@ -50,7 +50,7 @@ export class PasswordChanges {
     await this.replace(user, password, address, { staysKnown: isKnown ? device : undefined, dormant });
   }
 
-  /** Signs out every session but `kept`, removes the other devices' keys, and forgets every device but `staysKnown`. */
+  /** Signs out every session but `kept`, removes every key but its own, and forgets every device but `staysKnown`. */
   async replace(
     user: User,
     password: string,

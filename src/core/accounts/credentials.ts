@@ -21,6 +21,8 @@ export interface DeviceKey extends Counted {
   thumbprint: string;
   clientId: string;
   deviceId: string;
+  /** The id of the session that enrolled it. */
+  enrolledBy: string;
   name?: string;
   createdAt: number;
   lastUsedAt?: number;

@@ -61,6 +61,7 @@ export class DeviceKeyEnrolment {
       thumbprint,
       clientId: client.id,
       deviceId,
+      enrolledBy: session.id,
       name,
       createdAt: notBeforeClient(client, clock()),
     };

@@ -10,8 +10,8 @@ import type { DeviceKeyIndex } from "./key-index.js";
 /** Where a key or a session is. */
 type Place = Pick<Session, "clientId" | "deviceId">;
 
-/** Picks some of a user's devices. */
-export type Devices = (place: Place) => boolean;
+/** Picks some of a user's devices, by their keys and their sessions. */
+export type Devices = (held: DeviceKey | Session) => boolean;
 
 export const everyDevice: Devices = () => true;
 
@@ -19,8 +19,14 @@ export function deviceAt({ clientId, deviceId }: Place): Devices {
   return (place) => place.clientId === clientId && place.deviceId === deviceId;
 }
 
-export function devicesBut(kept: Place): Devices {
-  return (place) => !deviceAt(kept)(place);
+function restsOn({ proofs }: Session, keyId: string): boolean {
+  return proofs.some(({ method, basis }) => method === "swk" && basis?.key === keyId);
+}
+
+/** Whoever knew the password could enrol a key under the owner's deviceId. So a key stays only if it is the session's own. */
+export function devicesBut(kept: Session): Devices {
+  return (held) =>
+    held.kind === "deviceKey" ? held.enrolledBy !== kept.id && !restsOn(kept, held.id) : held.id !== kept.id;
 }
 
 /** The `detail` of a removal's event. */
@@ -51,8 +57,7 @@ export class DeviceKeyRemovals {
     const key = deviceKeysOf(user).find(({ id }) => id === keyId);
     if (!key) {
       // An earlier try may have failed between the key and its session.
-      const restsOnKey = ({ id, proofs }: Session): boolean =>
-        id !== by?.id && proofs.some(({ method, basis }) => method === "swk" && basis?.key === keyId);
+      const restsOnKey = (session: Session): boolean => session.id !== by?.id && restsOn(session, keyId);
       await this.deps.sessions.endAllOf(user.id, "remote_sign_out", restsOnKey);
       throw new ApiError("not_found", "The user has no such device key.");
     }
