@@ -11,6 +11,7 @@ import { USER, userView } from "../../core/accounts/views.js";
 import { type Codes, readCode } from "../../core/codes/codes.js";
 import { SMS } from "../../core/codes/sms/channel.js";
 import { deviceOrUnnamed } from "../../core/devices/device.js";
+import { GUEST_SIGN_UP_ERRORS, type GuestSignUps } from "../../core/guests/guest-sign-ups.js";
 import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
 import { mobileParams } from "../../core/login/strategies/mobile.js";
 import { resetParams } from "../../core/login/strategies/reset.js";
@@ -42,6 +43,7 @@ interface Dependencies {
   smsCodes: Codes;
   socialCredentials: SocialCredentials;
   socialAccounts: SocialAccounts;
+  guestSignUps: GuestSignUps;
   removals: Removals;
   sessions: Sessions;
   customClaims: CustomClaims;
@@ -51,7 +53,7 @@ interface Dependencies {
 /** The ways into an account: its password, its number and its social identities. */
 export function credentialRoutes(deps: Dependencies): Route[] {
   const { authenticate, accounts, passwordChanges, changeNumber, phoneNumbers, smsCodes, sessions } = deps;
-  const { socialCredentials, socialAccounts, removals, customClaims, addressOf } = deps;
+  const { socialCredentials, socialAccounts, guestSignUps, removals, customClaims, addressOf } = deps;
 
   const newNumber = fromParamsBy([mobileParams], (params, req) => {
     const { mobile, smsCode } = parse(mobileParams, params);
@@ -104,9 +106,17 @@ export function credentialRoutes(deps: Dependencies): Route[] {
       inputFirst: true,
       limit: "address",
       answer: json(USER, "The user, with the new number."),
-      errors: [...ACCOUNT_CHANGE_ERRORS, "invalid_mobile", "invalid_sms_code", "mobile_taken", "device_id_required"],
+      errors: [
+        ...ACCOUNT_CHANGE_ERRORS,
+        ...GUEST_SIGN_UP_ERRORS,
+        "invalid_mobile",
+        "invalid_sms_code",
+        "mobile_taken",
+        "device_id_required",
+      ],
       crossOrigin: true,
       async handle({ caller, input: { number, smsCode, deviceId }, req }) {
+        await guestSignUps.requireMayAddNumber(caller, number);
         const device = deviceOrUnnamed(deviceId ?? caller.session.deviceId);
         const user = await Rollback.around(async (rollback) => {
           await smsCodes.redeem({ device, to: number, purpose: "bind" }, smsCode, rollback);
@@ -141,9 +151,16 @@ export function credentialRoutes(deps: Dependencies): Route[] {
       ),
       limit: "address",
       answer: json(USER, "The user, with the new identity."),
-      errors: [...ACCOUNT_CHANGE_ERRORS, "unknown_provider", "identity_taken", "provider_unavailable"],
+      errors: [
+        ...ACCOUNT_CHANGE_ERRORS,
+        ...GUEST_SIGN_UP_ERRORS,
+        "unknown_provider",
+        "identity_taken",
+        "provider_unavailable",
+      ],
       crossOrigin: true,
       async handle({ caller, input: { provider, prove } }) {
+        await guestSignUps.requireMayAddIdentity(caller);
         const user = await Rollback.around(async (rollback) => {
           const identity = await socialAccounts.linkable(provider, await prove(rollback));
           // The provider may have taken seconds, in which this device may have been signed out.

@@ -34,9 +34,9 @@ export async function buildFeatures(base: Foundation): Promise<Features> {
   const sessions = sessionServices(base, tokens, watchers.events);
   const users = notingFormerAddresses(stores.users, watchers.history);
   const people = accountServices({ ...base, stores: { ...stores, users } }, watchers.events, sessions);
-  const guests = guestServices(base, joined(watchers, tokens, sessions, people));
   const keyChallenges = new KeyChallenges({ records });
   const attestation = attestationServices(base, people, keyChallenges);
+  const guests = guestServices(base, joined(watchers, tokens, sessions, people, attestation));
   const codes = await codeServices(base, records, joined(watchers, sessions, people, attestation));
   return joined(
     { records, keyChallenges },
