@@ -20,13 +20,17 @@ slow(describe)("guests in a file of users", () => {
       { id: "by-role", authorities: ["ROLE_GUEST"], claims: { guest: true } },
       { id: "named", username: "visitor", guest: "day pass" },
       { id: "both", guest: true, authorities: ["ROLE_USER"] },
+      { id: "nameless", guest: "day pass" },
+      { id: "joined", guest: true, authorities: ["BETA"] },
+      { id: "joined", guest: true, authorities: ["ROLE_USER"] },
     ];
     const { refused } = await importing([...lines.filter(Boolean), ...others.map((row) => JSON.stringify(row))]);
 
-    expect(refused).toEqual([expect.stringContaining("of a guest cannot have ROLE_USER")]);
+    expect(refused).toEqual([]);
     const { users } = await ok(asAdmin(server, "get /admin/guests"));
     expect(users).toMatchObject([{ id, guest: true, authorities: ["ROLE_GUEST"] }]);
     expect((await ok(asAdmin(server, "delete /admin/guests?idleDays=0"))).removed).toBe(1);
-    for (const kept of ["by-role", "named"]) await ok(asAdmin(server, `get /admin/users/${kept}`));
+    for (const kept of others) await ok(asAdmin(server, `get /admin/users/${kept.id}`));
+    expect((await ok(asAdmin(server, "get /admin/users/joined"))).authorities).toEqual(["BETA", "ROLE_USER"]);
   });
 });

@@ -3,7 +3,7 @@ import type { Clock } from "../../base/clock.js";
 import type { Vault } from "../../base/vault.js";
 import { passwordOf } from "../accounts/credentials.js";
 import { freeFormerMobile } from "../accounts/former-numbers.js";
-import { upgradedIfGuest } from "../accounts/guest.js";
+import { GUEST_ROLE, USER_ROLE, upgradedIfGuest } from "../accounts/guest.js";
 import {
   type Identity,
   identitiesOf,
@@ -42,6 +42,13 @@ const TAKEN: Record<UserConflict, string> = {
 /** What tells two users with one id apart, by the column that holds it. */
 function identifyingColumns(user: User): Record<string, string | undefined> {
   return { username: usernameIdentifierOf(user)?.key, mobile: mobileOf(user), password_hash: passwordOf(user)?.hash };
+}
+
+/** A later row may show that an earlier one was no guest's. */
+function withRoles(user: User, authorities: string[]): User {
+  if (!user.guest || !authorities.includes(USER_ROLE)) return { ...user, authorities };
+  const { guest: _, ...fullUser } = user;
+  return { ...fullUser, authorities: authorities.filter((role) => role !== GUEST_ROLE) };
 }
 
 interface Dependencies extends Readers {
@@ -160,7 +167,7 @@ export class RowWriter {
     if (authorities.length > MAX_AUTHORITIES) throw new RowProblem(`its user has over ${MAX_AUTHORITIES} authorities`);
     if (disabled === user.disabled && authorities.length === user.authorities.length)
       return this.link(user, identities);
-    await this.deps.users.edit(user.id, (stored) => ({ ...stored, authorities, disabled }));
+    await this.deps.users.edit(user.id, (stored) => withRoles({ ...stored, disabled }, authorities));
     await this.link(user, identities);
     return "linked";
   }

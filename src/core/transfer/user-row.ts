@@ -75,10 +75,12 @@ function structureIn<Value>(cells: Cells, column: Column, schema: z.ZodType<Valu
   return data ?? refuse(column, `is not usable: ${error?.issues[0]?.path.join(".")} ${error?.issues[0]?.message}`);
 }
 
+const YES = ["true", "1", "yes", "y", "t", "是"];
+
 function switchIn(cells: Cells, column: Column): boolean | undefined {
   const text = textIn(cells, column)?.toLowerCase();
   if (text === undefined) return undefined;
-  if (["true", "1", "yes", "y", "t", "是"].includes(text)) return true;
+  if (YES.includes(text)) return true;
   return ["false", "0", "no", "n", "f", "否"].includes(text) ? false : refuse(column, "must be true or false");
 }
 
@@ -157,11 +159,11 @@ export interface UserRow extends NewUser {
   formerMobile?: string;
 }
 
-/** Another system's column of this name must not make a user who can log in removable. */
+/** Another system's column of this name must neither refuse a row nor make a full user removable. */
 function isGuest(cells: Cells, row: UserRow): boolean {
   const waysIn = [row.username, row.mobile, row.formerMobile, row.passwordHash, ...row.identities];
-  if (waysIn.some((it) => it !== undefined) || !switchIn(cells, "guest")) return false;
-  return row.authorities?.includes(USER_ROLE) ? refuse("authorities", `of a guest cannot have ${USER_ROLE}`) : true;
+  if (waysIn.some((it) => it !== undefined) || row.authorities?.includes(USER_ROLE)) return false;
+  return typeof cells.guest !== "object" && YES.includes(String(cells.guest).trim().toLowerCase());
 }
 
 export function readUserRow(cells: Cells, readers: Readers): UserRow {
