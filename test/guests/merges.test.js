@@ -104,6 +104,17 @@ onEachDeployment("a guest that logs into an account", (place) => {
       expect(await audited(server, "guest_merged", account.id)).toHaveLength(1);
     });
 
+    test("cannot be revived or given a number while its merge is unfinished", async () => {
+      const [guest, account] = await both();
+      await ok(overtakenAt(server.services.audit, "writeNow", () => logIn(guest, account), crash));
+      for (const change of [{ disabled: false }, { mobile: newNumber() }])
+        expect(outcome(await asAdmin(server, `patch /admin/users/${guest.id}`, change))).toBe(
+          "401 invalid_credentials",
+        );
+      await server.services.idleGuests.sweep();
+      expect(await audited(server, "guest_merged", account.id)).toHaveLength(1);
+    });
+
     const UNUSABLE = {
       expired: async ({ guestToken }) => server.advance(901).then(() => guestToken),
       "a full user's": async () => (await server.device().smsLogin()).access_token,

@@ -95,7 +95,9 @@ export class Accounts {
   ): Promise<User> {
     const { mobile, ...profile } = fields;
     let wasGuest = false;
-    const edit = (stored: User): User => {
+    const edit = (stored: User): User | undefined => {
+      // A merged guest only waits for its removal.
+      if (stored.merge) return undefined;
       wasGuest = stored.guest !== undefined;
       const changed = {
         ...("mobile" in fields ? withMobile(stored, mobile) : stored),
