@@ -17,7 +17,7 @@ accounts:
 
 # Limits for guests, who use your app before they sign up. To have guests, add guest to your app's logins.
 # An API that only checks for a valid token then lets them in, so make it demand ROLE_USER.
-# guests: { devicePerDay: 5, addressPerHour: 30, totalPerDay: 10000, idleDays: 90 }
+# guests: { devicePerDay: 5, addressPerHour: 30, networkPerDay: 1000, totalPerDay: 10000, idleDays: 90 }
 
 tokens:
   # Custom claims for every token.

@@ -61,12 +61,29 @@ describe("a guest", () => {
     expect(outcome(promoted)).toBe("400 invalid_request");
   });
 
+  test("keeps ROLE_GUEST when an operator replaces its roles", async () => {
+    const { id } = await newGuest(server.device());
+    const changed = await ok(asAdmin(server, `patch /admin/users/${id}`, { authorities: ["BETA"] }));
+    expect(changed.authorities).toEqual(["ROLE_GUEST", "BETA"]);
+  });
+
   test("deletes itself without a recent login", async () => {
     const { device, tokens, id } = await newGuest(server.device());
     await server.advance(11 * 60);
     expect(outcome(await device.bearer("delete", "/user/me", tokens))).toBe("204");
     expect((await device.refresh(tokens)).body.reason).toBe("account_deleted");
     expect(await audited(server, "account_deleted", id)).toHaveLength(1);
+  });
+});
+
+slow(describe)("one network", () => {
+  const server = useServer(embedded, guestSettings({ guests: { networkPerDay: 3, totalPerDay: 6 } }));
+  const ask = (address) => server.device({ address }).post("/authentication/guest");
+
+  test("cannot use up everyone's guests", async () => {
+    const answers = await inParallel(8, (subnet) => ask(`2001:db8:1:${subnet}::1`));
+    expect(tally(answers)).toEqual({ 200: 3, "429 rate_limited": 5 });
+    expect(outcome(await ask("2001:db8:2::1"))).toBe("200");
   });
 });
 

@@ -4,7 +4,7 @@ import type { ErrorCode } from "../../base/error-codes.js";
 import { ApiError } from "../../base/errors.js";
 import { localized } from "../../base/language.js";
 import type { Events } from "../events/events.js";
-import { invalidGuestToken, isFreeGuest, upgradedIfGuest } from "./guest.js";
+import { invalidGuestToken, isFreeGuest, upgradedIfGuest, withGuestRole } from "./guest.js";
 import { findIdentifier, type Identity, identitiesOf, identityOf, withIdentity, withMobile } from "./identifiers.js";
 import { guestAsNewUser, type NewUser, newUser } from "./new-user.js";
 import type { ProvenUser } from "./proof.js";
@@ -104,7 +104,7 @@ export class Accounts {
         ...profile,
         ...(mobile !== undefined && { activeAt: this.deps.clock() }),
       };
-      return upgradedIfGuest(changed, this.deps.clock());
+      return withGuestRole(upgradedIfGuest(changed, this.deps.clock()));
     };
     const user = written(await this.deps.users.edit(id, edit));
     if (wasGuest && !user.guest) await this.afterUpgrade(user);

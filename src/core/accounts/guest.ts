@@ -22,6 +22,12 @@ export function isFreeGuest({ guest, merge }: User): boolean {
   return guest === true && merge === undefined;
 }
 
+/** Apps and APIs may tell a guest by its role, so no list of roles takes that away. */
+export function withGuestRole(user: User): User {
+  if (!user.guest || user.authorities.includes(GUEST_ROLE)) return user;
+  return { ...user, authorities: [GUEST_ROLE, ...user.authorities] };
+}
+
 /** On top of the custom claims, among which an operator may have one of this name. */
 export function withGuestClaim(claims: Claims, user: User | undefined): Claims {
   return user?.guest ? { ...claims, guest: true } : claims;

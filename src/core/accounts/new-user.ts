@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { withPassword } from "./credentials.js";
-import { GUEST_ROLE, USER_ROLE, upgradedIfGuest } from "./guest.js";
+import { USER_ROLE, upgradedIfGuest, withGuestRole } from "./guest.js";
 import type { Identifier, Identity } from "./identifiers.js";
 import type { User } from "./user.js";
 import { usernameKey } from "./usernames.js";
@@ -34,7 +34,7 @@ export function newUser(fields: NewUser, now: number): User {
     securityStamp: 0,
     nickname,
     avatar,
-    authorities: fields.authorities ?? [fields.guest ? GUEST_ROLE : USER_ROLE],
+    authorities: fields.authorities ?? (fields.guest ? [] : [USER_ROLE]),
     claims: fields.claims ?? {},
     consents: fields.consents ?? [],
     disabled: fields.disabled ?? false,
@@ -44,7 +44,7 @@ export function newUser(fields: NewUser, now: number): User {
     createdAt: fields.createdAt ?? now,
     activeAt: fields.activeAt ?? now,
   };
-  return passwordHash === undefined ? user : withPassword(user, passwordHash);
+  return withGuestRole(passwordHash === undefined ? user : withPassword(user, passwordHash));
 }
 
 /** The guest as the account that `fields` describe. It keeps whatever they leave out. */

@@ -1,4 +1,5 @@
 import { DAY, HOUR } from "../../base/clock.js";
+import { networkOf } from "../../base/input/ip-spellings.js";
 import type { Quota, Quotas } from "../../base/limits/quotas.js";
 import type { Rollback } from "../../base/rollback.js";
 import type { Accounts } from "../accounts/accounts.js";
@@ -29,7 +30,7 @@ export class NewGuests {
   }
 
   private *quotasOf(device: Device, address: string): Generator<Quota> {
-    const { devicePerDay, addressPerHour, totalPerDay } = this.deps.settings;
+    const { devicePerDay, addressPerHour, networkPerDay, totalPerDay } = this.deps.settings;
     yield {
       name: "guests-address",
       subject: address,
@@ -46,6 +47,13 @@ export class NewGuests {
         refusal: "Too many new guests on this device.",
       };
     }
+    yield {
+      name: "guests-network",
+      subject: networkOf(address),
+      limit: networkPerDay,
+      windowMs: DAY,
+      refusal: "Too many new guests from this network.",
+    };
     yield {
       name: "guests-total",
       subject: "all",
