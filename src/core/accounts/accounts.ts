@@ -4,7 +4,7 @@ import type { ErrorCode } from "../../base/error-codes.js";
 import { ApiError } from "../../base/errors.js";
 import { localized } from "../../base/language.js";
 import type { Events } from "../events/events.js";
-import { invalidGuestToken, isFreeGuest, upgradedIfGuest } from "./guest.js";
+import { invalidGuestToken, isFreeGuest, upgradedIfGuest, withGuestRole } from "./guest.js";
 import { findIdentifier, type Identity, identitiesOf, identityOf, withIdentity, withMobile } from "./identifiers.js";
 import { guestAsNewUser, type NewUser, newUser } from "./new-user.js";
 import type { ProvenUser } from "./proof.js";
@@ -95,14 +95,16 @@ export class Accounts {
   ): Promise<User> {
     const { mobile, ...profile } = fields;
     let wasGuest = false;
-    const edit = (stored: User): User => {
+    const edit = (stored: User): User | undefined => {
+      // A merged guest only waits for its removal.
+      if (stored.merge) return undefined;
       wasGuest = stored.guest !== undefined;
       const changed = {
         ...("mobile" in fields ? withMobile(stored, mobile) : stored),
         ...profile,
         ...(mobile !== undefined && { activeAt: this.deps.clock() }),
       };
-      return upgradedIfGuest(changed, this.deps.clock());
+      return withGuestRole(upgradedIfGuest(changed, this.deps.clock()));
     };
     const user = written(await this.deps.users.edit(id, edit));
     if (wasGuest && !user.guest) await this.afterUpgrade(user);
