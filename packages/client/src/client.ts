@@ -7,7 +7,6 @@ import { Logins } from "./logins.js";
 import { checkOptions } from "./options.js";
 import { signJwt } from "./signing.js";
 import { TokenKeeper } from "./token-keeper.js";
-import { isGuest } from "./tokens.js";
 import type {
   ApiRequest,
   ApiResponse,
@@ -41,8 +40,8 @@ export class MenshenClient<Custom = Record<string, unknown>> {
     this.connection = new Connection(options);
     this.tokens = new TokenKeeper(this.connection, options);
     this.attester = new Attester(this.connection, options);
-    this.logins = new Logins(this.connection, this.tokens, this.attester, options);
     this.calls = new UserCalls(this.connection, this.tokens);
+    this.logins = new Logins(this.connection, this.tokens, this.calls, this.attester, options);
   }
 
   deviceId(): Promise<string> {
@@ -101,7 +100,7 @@ export class MenshenClient<Custom = Record<string, unknown>> {
 
   /** Logs in with a key that `enrolDeviceKey` has enrolled. `signer` is asked for one signature. */
   async logInWithDeviceKey(signer: Signer): Promise<LoggedIn> {
-    return this.logins.at("/authentication/device", { proof: await this.deviceProof(signer) });
+    return this.logins.withDeviceKey(await this.deviceProof(signer));
   }
 
   /** If anybody is logged in, it gives that login. Any later login or sign-up takes the guest along. */
@@ -125,7 +124,7 @@ export class MenshenClient<Custom = Record<string, unknown>> {
 
   /** Whether the stored tokens are a guest's. It makes no request. */
   async isGuest(): Promise<boolean> {
-    return isGuest(await this.tokens.current());
+    return (await this.tokens.current())?.isGuest === true;
   }
 
   /** An access token, refreshed first if it is near its end. */

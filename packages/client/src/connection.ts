@@ -2,12 +2,10 @@ import { base64, newId, utf8 } from "./bytes.js";
 import { defaultSigner } from "./default-signer.js";
 import { Dpop } from "./dpop.js";
 import { type Mark, MenshenError, messageOf, readAnswer } from "./errors.js";
-import { readItem, writeItem } from "./storage.js";
+import { DEVICE_ID_KEY, readItem, writeItem } from "./storage.js";
 import type { Tokens } from "./tokens.js";
 import { fetchTransport, type TransportRequest, type TransportResponse, withHeader } from "./transport.js";
 import type { ClientOptions } from "./types.js";
-
-const DEVICE_ID_KEY = "menshen.deviceId";
 
 const tidy = (url: string): string => url.trim().replace(/\/+$/, "");
 

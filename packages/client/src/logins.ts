@@ -2,10 +2,11 @@ import type { Attester } from "./attester.js";
 import type { Connection } from "./connection.js";
 import { hasEnded, isRefusal, MenshenError } from "./errors.js";
 import type { TokenKeeper } from "./token-keeper.js";
-import { isGuest, scopeOf, type TokenAnswer, type Tokens } from "./tokens.js";
+import { scopeOf, type TokenAnswer, type Tokens } from "./tokens.js";
 import type { ClientOptions, LoggedIn, SignUpRequired } from "./types.js";
+import type { UserCalls } from "./user-calls.js";
 
-function unlessEnded(renewing: Promise<Tokens>): Promise<Tokens | undefined> {
+function unlessEnded<Result>(renewing: Promise<Result>): Promise<Result | undefined> {
   return renewing.catch((error: unknown) => {
     if (hasEnded(error)) return undefined;
     throw error;
@@ -17,22 +18,39 @@ export class Logins {
   constructor(
     private readonly connection: Connection,
     private readonly tokens: TokenKeeper,
+    private readonly calls: UserCalls,
     private readonly attester: Attester,
     private readonly options: ClientOptions,
   ) {}
 
-  async at(path: string, fields: object): Promise<LoggedIn> {
-    const sendWith = (guest: Tokens | undefined): Promise<TokenAnswer> =>
-      this.inTurn(() => this.send(path, { ...fields, guestToken: guest?.accessToken }));
-    const guest = await this.guestToTakeAlong();
-    const answer = await sendWith(guest).catch(async (error: unknown) => {
-      if (!guest || !isRefusal(error, 400, "invalid_guest_token")) throw error;
-      // The refusal has spent nothing. If the guest is gone, the user must still get in.
-      const renewed = await unlessEnded(this.tokens.refresh(guest));
-      return sendWith(isGuest(renewed) ? renewed : undefined);
+  async at(path: string, fields: object, { mayBeGuest = false } = {}): Promise<LoggedIn> {
+    const sendWith = (formerGuest?: Tokens): Promise<TokenAnswer> =>
+      this.inTurn(async () => {
+        // Only now, since the turn before this one may have made a guest or taken it along.
+        const held = (await this.tokens.lastKnown()) ?? formerGuest;
+        const answer = await this.send(path, { ...fields, guestToken: held?.isGuest ? held.accessToken : undefined });
+        await this.tokens.keepLogin(answer, mayBeGuest);
+        return answer;
+      });
+    const before = await this.tokens.inLoginTurn(() => this.tokens.lastKnown());
+    const isGone = before?.isGuest && !(await unlessEnded(this.tokens.fresh(before)));
+    // A login whose reply was lost may have ended the guest. Its old token then gets the same answer again.
+    const answer = await sendWith(isGone ? before : undefined).catch(async (error: unknown) => {
+      if (!isRefusal(error, 400, "invalid_guest_token")) throw error;
+      // If the guest is gone, the user must still get in.
+      await unlessEnded(this.renewGuest());
+      return sendWith();
     });
     const { access_token: accessToken, scope, merged_guest: mergedGuest } = answer;
     return { status: "logged_in", accessToken, scope, ...(mergedGuest && { mergedGuest }) };
+  }
+
+  /** The only login that may bring a guest back. */
+  async withDeviceKey(proof: string): Promise<LoggedIn> {
+    const login = await this.at("/authentication/device", { proof }, { mayBeGuest: true });
+    // The login has succeeded. A full user who stays taken for a guest is found out at the next login.
+    await this.calls.confirmGuest().catch(() => {});
+    return login;
   }
 
   async socially(path: string, fields: object): Promise<LoggedIn | SignUpRequired> {
@@ -58,29 +76,25 @@ export class Logins {
   /** A new guest would take the place of whoever is logged in, and an old guest has no way back. */
   asGuest(): Promise<LoggedIn> {
     return this.inTurn(async () => {
-      if (!(await this.tokens.current())) await this.send("/authentication/guest", {});
-      const held = await this.tokens.require();
+      const held =
+        (await this.tokens.current()) ?? (await this.tokens.keepNewGuest(await this.send("/authentication/guest", {})));
       return { status: "logged_in", accessToken: held.accessToken, scope: scopeOf(held) };
     });
   }
 
-  private async guestToTakeAlong(): Promise<Tokens | undefined> {
-    const held = await this.tokens.inLoginTurn(() => this.tokens.lastKnown());
-    if (!held || !isGuest(held)) return undefined;
-    // A login whose reply was lost may have ended the guest. Its old token then gets the same answer again.
-    const guest = (await unlessEnded(this.tokens.fresh(held))) ?? held;
-    return isGuest(guest) ? guest : undefined;
+  private async renewGuest(): Promise<void> {
+    const held = await this.tokens.lastKnown();
+    if (!held?.isGuest) return;
+    await this.tokens.refresh(held);
+    await this.calls.confirmGuest();
   }
 
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     return this.attester.whenRequired(() => this.tokens.inLoginTurn(work));
   }
 
-  private async send(path: string, fields: object): Promise<TokenAnswer> {
+  private send(path: string, fields: object): Promise<TokenAnswer> {
     const { deviceName, scope } = this.options;
-    const form = { ...fields, deviceName, scope };
-    const answer = await this.connection.asClient<TokenAnswer>(`POST ${path}`, "access_token", form);
-    await this.tokens.keepLogin(answer);
-    return answer;
+    return this.connection.asClient(`POST ${path}`, "access_token", { ...fields, deviceName, scope });
   }
 }

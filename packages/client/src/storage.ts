@@ -1,6 +1,8 @@
 import { MenshenError, messageOf } from "./errors.js";
 import type { ClientStorage } from "./types.js";
 
+export const DEVICE_ID_KEY = "menshen.deviceId";
+
 /** A storage that cannot be read, such as a locked keychain, is not an empty one. */
 export async function readItem(storage: ClientStorage, key: string): Promise<string | null | undefined> {
   try {

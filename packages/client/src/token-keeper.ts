@@ -32,8 +32,23 @@ export class TokenKeeper {
     return this.logins.take(work);
   }
 
-  async keepLogin(answer: TokenAnswer): Promise<void> {
-    await this.store.keepLogin(tokensIn(answer, { login: answer.jti, deviceId: await this.connection.deviceId() }));
+  async keepLogin(answer: TokenAnswer, mayBeGuest: boolean): Promise<void> {
+    await this.store.keepLogin(await this.tokensOfLogin(answer, mayBeGuest));
+  }
+
+  /** Another tab may have logged in while the guest was made. That login stays, and is the one given. */
+  async keepNewGuest(answer: TokenAnswer): Promise<Tokens> {
+    return this.store.keepUnlessLoggedIn(await this.tokensOfLogin(answer, true));
+  }
+
+  /** For a login that was taken for a guest's. */
+  async noteFullUser({ login }: Tokens): Promise<void> {
+    // A refresh that is under way may still bring a guest's tokens.
+    await this.refreshing?.tokens.catch(() => {});
+    const held = await this.lastKnown();
+    if (held?.login !== login) return;
+    const isUnchanged = (stored: Tokens): boolean => stored.accessToken === held.accessToken;
+    await this.store.replaceIf(isUnchanged, { ...held, isGuest: false, isOutdated: true });
   }
 
   /** Leaves a later login alone. */
@@ -54,7 +69,8 @@ export class TokenKeeper {
   /** The same, or their successors if they are near their end. */
   async fresh(tokens: Tokens): Promise<Tokens> {
     if (this.lacksKeyFor(tokens)) return this.refresh(tokens);
-    if (!isNearItsEnd(tokens) || !tokens.refreshToken) return tokens;
+    const isDue = isNearItsEnd(tokens) || tokens.isOutdated;
+    if (!isDue || !tokens.refreshToken) return tokens;
     try {
       return await this.refresh(tokens);
     } catch (error) {
@@ -84,6 +100,10 @@ export class TokenKeeper {
     await this.require(held)
       .then((tokens) => this.refresh(tokens))
       .catch(() => {});
+  }
+
+  private async tokensOfLogin(answer: TokenAnswer, isGuest: boolean): Promise<Tokens> {
+    return tokensIn(answer, { login: answer.jti, deviceId: await this.connection.deviceId(), isGuest });
   }
 
   /** As after an update of the app that took `dpop` out. The server would refuse them for ever, and never end them. */

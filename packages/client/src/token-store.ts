@@ -1,5 +1,5 @@
 import { parseObject } from "./errors.js";
-import { readItem, writeItem } from "./storage.js";
+import { DEVICE_ID_KEY, readItem, writeItem } from "./storage.js";
 import type { Tokens } from "./tokens.js";
 import { Turns } from "./turns.js";
 import type { ClientStorage } from "./types.js";
@@ -11,6 +11,7 @@ export class TokenStore {
   private latest: Tokens | undefined;
   /** While this is false, what the storage holds is outdated and must not be used. */
   private isSaved = true;
+  private isKnown = false;
 
   constructor(
     private readonly storage: ClientStorage,
@@ -21,16 +22,24 @@ export class TokenStore {
     return this.turns.take(() => this.read());
   }
 
-  /** For a login, which must be able to replace an item that cannot be read. */
+  /** For a login. It may replace an item that is damaged, but a storage that is only locked may hold a guest. */
   lastKnown(): Promise<Tokens | undefined> {
-    return this.current().catch(() => this.latest);
+    return this.current().catch(async () => {
+      if (!this.isKnown) await readItem(this.storage, DEVICE_ID_KEY);
+      return this.latest;
+    });
   }
 
   keepLogin(tokens: Tokens): Promise<void> {
+    return this.turns.take(() => this.writeLogin(tokens));
+  }
+
+  /** Gives the tokens that are stored afterwards. */
+  keepUnlessLoggedIn(tokens: Tokens): Promise<Tokens> {
     return this.turns.take(async () => {
-      await this.write(tokens);
-      // Otherwise the next launch would come up as the user before.
-      if (!this.isSaved) await writeItem(this.storage, this.key, undefined);
+      const stored = await this.read().catch(() => this.latest);
+      if (!stored) await this.writeLogin(tokens);
+      return stored ?? tokens;
     });
   }
 
@@ -49,13 +58,21 @@ export class TokenStore {
     if (this.isSaved) {
       const stored: Partial<Tokens> | undefined = parseObject(await readItem(this.storage, this.key));
       this.latest = typeof stored?.accessToken === "string" ? (stored as Tokens) : undefined;
+      this.isKnown = true;
     } else {
       await this.write(this.latest);
     }
     return this.latest;
   }
 
+  private async writeLogin(tokens: Tokens): Promise<void> {
+    await this.write(tokens);
+    // Otherwise the next launch would come up as the user before.
+    if (!this.isSaved) await writeItem(this.storage, this.key, undefined);
+  }
+
   private async write(tokens: Tokens | undefined): Promise<void> {
+    this.isKnown = true;
     this.latest = tokens;
     this.isSaved = await writeItem(this.storage, this.key, tokens && JSON.stringify(tokens));
   }

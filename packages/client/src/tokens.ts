@@ -17,6 +17,11 @@ export interface Tokens extends Life {
   deviceId: string;
   /** Whether they work only with proofs by the DPoP key. */
   isBound?: boolean;
+  isGuest?: boolean;
+  /** Whether the account has changed since they were issued, so that they are due for a refresh. */
+  isOutdated?: boolean;
+  /** Release 0.1 stored none. */
+  scope?: string;
 }
 
 export interface TokenAnswer {
@@ -27,6 +32,8 @@ export interface TokenAnswer {
   expires_in: number;
   scope: string;
   merged_guest?: string;
+  /** True for every guest. A full user may have a custom claim of this name. */
+  guest?: unknown;
 }
 
 export function lifeOf({ expires_in }: { expires_in: number }): Life {
@@ -42,9 +49,18 @@ export function isNearItsEnd(life: Life): boolean {
   return usedShare(life) >= 0.9;
 }
 
-export function tokensIn(answer: TokenAnswer, { login, deviceId }: Pick<Tokens, "login" | "deviceId">): Tokens {
-  const { access_token: accessToken, refresh_token: refreshToken } = answer;
-  return { login, deviceId, accessToken, refreshToken, isBound: /^dpop$/i.test(answer.token_type), ...lifeOf(answer) };
+/** An opaque token says nothing, so all comes from the answer. Only who may have been a guest before can be one. */
+export function tokensIn(answer: TokenAnswer, before: Pick<Tokens, "login" | "deviceId" | "isGuest">): Tokens {
+  return {
+    login: before.login,
+    deviceId: before.deviceId,
+    accessToken: answer.access_token,
+    refreshToken: answer.refresh_token,
+    scope: answer.scope,
+    isBound: /^dpop$/i.test(answer.token_type),
+    isGuest: before.isGuest === true && answer.guest === true,
+    ...lifeOf(answer),
+  };
 }
 
 /** Text beyond ASCII comes out garbled. */
@@ -53,14 +69,7 @@ function claimsOf({ accessToken }: Tokens): Record<string, unknown> {
 }
 
 export function scopeOf(tokens: Tokens): string {
-  return String(claimsOf(tokens).scope);
-}
-
-/** Asks for the role too, since `guest` alone may be a custom claim. */
-export function isGuest(tokens: Tokens | undefined): boolean {
-  if (!tokens) return false;
-  const { guest, authorities } = claimsOf(tokens);
-  return guest === true && Array.isArray(authorities) && authorities.includes("ROLE_GUEST");
+  return String(tokens.scope ?? claimsOf(tokens).scope ?? "");
 }
 
 /** Now, by the clock of the server that issued them. */

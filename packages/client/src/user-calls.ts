@@ -2,8 +2,9 @@ import type { Connection } from "./connection.js";
 import { asksForNonce } from "./dpop.js";
 import { type Mark, parseObject, readAnswer } from "./errors.js";
 import type { TokenKeeper } from "./token-keeper.js";
-import { isGuest, type Tokens } from "./tokens.js";
+import type { Tokens } from "./tokens.js";
 import type { TransportRequest, TransportResponse } from "./transport.js";
+import type { User } from "./types.js";
 
 /** Sends requests with the access token, and once more with a new one if it is refused. */
 export class UserCalls {
@@ -26,8 +27,18 @@ export class UserCalls {
   async addingWayIn<Answer>(route: string, mark: Mark, fields: object): Promise<Answer> {
     const held = await this.tokens.require();
     const answer = await this.toMenshen<Answer>(route, mark, fields, held);
-    if (isGuest(held)) await this.tokens.refreshAfterChange(held);
+    if (!held.isGuest) return answer;
+    await this.tokens.noteFullUser(held);
+    await this.tokens.refreshAfterChange(held);
     return answer;
+  }
+
+  /** Beside tokens, `guest` may be a custom claim. Only `/user/me` keeps the two apart. */
+  async confirmGuest(): Promise<void> {
+    const held = await this.tokens.lastKnown();
+    if (!held?.isGuest) return;
+    const { guest } = await this.toMenshen<User>("GET /user/me", "id", undefined, held);
+    if (!guest) await this.tokens.noteFullUser(held);
   }
 
   async toApi(request: TransportRequest): Promise<TransportResponse> {
