@@ -12,6 +12,18 @@ interface Attested extends Life {
   x: string | undefined;
 }
 
+/** These say nothing of whether the phone can attest. */
+const PASSING_FAULTS = [
+  "network_error",
+  "unexpected_answer",
+  "temporarily_unavailable",
+  "storage_error",
+  "signer_error",
+];
+
+const isChallenge = (error: unknown): boolean =>
+  isRefusal(error, 400, "image_code_required") || isRefusal(error, 400, "captcha_required");
+
 /** Has the platform vouch for the DPoP key, one attestation at a time and no more often than needed. */
 export class Attester {
   private readonly storageKey: string;
@@ -34,23 +46,30 @@ export class Attester {
   }
 
   /** For a call that is better off attested, and works without. */
-  async tryFirst(): Promise<void> {
-    if (!this.options.attest || this.hasFailed) return;
-    await this.ensure().catch((error: unknown) => {
-      this.hasFailed = Object(error).code !== "network_error";
-    });
+  tryFirst(): Promise<void> {
+    return this.ifAble(() => this.ensure());
   }
 
-  /** Sends once more after `attestation_required`, whatever is stored: the server may have forgotten. */
+  /** Sends once more if a new attestation may lift the refusal, whatever is stored: the server may have forgotten. */
   async whenRequired<Answer>(send: () => Promise<Answer>): Promise<Answer> {
     const before = this.accepted;
     try {
       return await send();
     } catch (error) {
-      if (!this.options.attest || !isRefusal(error, 403, "attestation_required")) throw error;
+      if (this.options.attest && isRefusal(error, 403, "attestation_required")) await this.renew(before);
+      // A challenge after an attestation in this launch means that the allowance is used up.
+      else if (isChallenge(error)) await this.ifAble(() => (before === 0 ? this.renew(before) : this.ensure()));
+      else throw error;
+      if (this.accepted === before) throw error;
     }
-    await this.renew(before);
     return send();
+  }
+
+  private async ifAble(attesting: () => Promise<void>): Promise<void> {
+    if (!this.options.attest || this.hasFailed) return;
+    await attesting().catch((error: unknown) => {
+      this.hasFailed = !PASSING_FAULTS.includes(Object(error).code);
+    });
   }
 
   private async isCurrent(): Promise<boolean> {
