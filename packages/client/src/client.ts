@@ -144,6 +144,16 @@ export class MenshenClient<Custom = Record<string, unknown>> {
     return toApiResponse(await this.calls.toApi(toTransportRequest(request)));
   }
 
+  /** For one request that your own HTTP library sends: `Authorization`, and `DPoP` if the token is bound. */
+  async headersFor({ method = "GET", url }: { method?: string; url: string }): Promise<Record<string, string>> {
+    return this.connection.headersFor(method, url, await this.tokens.fresh(await this.tokens.require()));
+  }
+
+  /** Takes the header `DPoP-Nonce` of the answer to such a request, if it had one. */
+  keepNonce(url: string, nonce: string | null | undefined): void {
+    this.connection.dpop?.keepNonce(url, nonce);
+  }
+
   /** The tokens are dropped even if the server cannot be told. With `all`, they stay for another try. */
   async logOut({ all = false }: { all?: boolean } = {}): Promise<void> {
     const held = await (all ? this.tokens.require() : this.tokens.current());

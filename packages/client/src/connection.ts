@@ -54,6 +54,11 @@ export class Connection {
     return dpop ? dpop.send(authorized, { url, tokens }) : this.send(authorized);
   }
 
+  async headersFor(method: string, url: string, tokens: Tokens): Promise<Record<string, string>> {
+    if (!tokens.isBound || !this.dpop) return { Authorization: `Bearer ${tokens.accessToken}` };
+    return { Authorization: `DPoP ${tokens.accessToken}`, DPoP: await this.dpop.proofFor(method, { url, tokens }) };
+  }
+
   private publicUrlOf(route: string): string {
     return this.issuer() + route.split(" ")[1];
   }

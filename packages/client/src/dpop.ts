@@ -24,10 +24,14 @@ export function asksForNonce({ status, headers, body }: TransportResponse): bool
 /** The whole URL, without its query and fragment. Only a page can give a relative one a meaning. */
 function htuOf(url: string): string {
   const page = typeof document === "object" ? document.baseURI : undefined;
-  const htu = (page ? new URL(url, page).href : url.trim()).replace(/[?#].*/, "");
+  const whole = page ? new URL(url, page).href : url.trim();
+  // A WebSocket's handshake is an HTTP request.
+  const htu = whole.replace(/[?#].*/, "").replace(/^ws/i, "http");
   if (ORIGIN.test(htu)) return htu;
   throw new MenshenError("network_error", "A request with a bound token needs a whole URL, such as https://host/path.");
 }
+
+const originOf = (url: string): string => String(ORIGIN.exec(htuOf(url))).toLowerCase();
 
 /** Sends requests with a proof by the app's key. */
 export class Dpop {
@@ -40,24 +44,32 @@ export class Dpop {
     private readonly sha256: Sha256 | undefined,
   ) {}
 
-  /** A server asks for its nonce before it does anything else, so the same body can go again. */
-  async send(request: TransportRequest, { url, tokens }: ProofTarget): Promise<TransportResponse> {
-    const htu = htuOf(url);
-    const origin = String(ORIGIN.exec(htu)).toLowerCase();
+  async proofFor(
+    method: string,
+    { url, tokens }: ProofTarget,
+    nonce = this.nonces.get(originOf(url)),
+  ): Promise<string> {
     const ath = tokens && base64url(await hashOf(tokens.accessToken, this.sha256));
+    // Menshen goes by the nonce. Other servers may go by `iat`, so the token's own time replaces the phone's.
+    const iat = Math.floor((tokens ? serverTime(tokens) : Date.now()) / 1000);
+    const claims = { jti: newId(), htm: method.toUpperCase(), htu: htuOf(url), iat, nonce, ath };
+    return signJwt(this.signer, "dpop+jwt", claims);
+  }
 
-    const sendWith = async (nonce: string | undefined): Promise<TransportResponse> => {
-      // Menshen goes by the nonce. Other servers may go by `iat`, so the token's own time replaces the phone's.
-      const iat = Math.floor((tokens ? serverTime(tokens) : Date.now()) / 1000);
-      const claims = { jti: newId(), htm: request.method.toUpperCase(), htu, iat, nonce, ath };
-      const proof = await signJwt(this.signer, "dpop+jwt", claims);
+  keepNonce(url: string, nonce: string | null | undefined): void {
+    if (nonce) this.nonces.set(originOf(url), nonce);
+  }
+
+  /** A server asks for its nonce before it does anything else, so the same body can go again. */
+  async send(request: TransportRequest, target: ProofTarget): Promise<TransportResponse> {
+    const sendWith = async (nonce?: string): Promise<TransportResponse> => {
+      const proof = await this.proofFor(request.method, target, nonce);
       const response = await this.transport(withHeader(request, "DPoP", proof));
-      const next = headerIn(response.headers, "DPoP-Nonce");
-      if (next) this.nonces.set(origin, next);
+      this.keepNonce(target.url, headerIn(response.headers, "DPoP-Nonce"));
       return response;
     };
 
-    const response = await sendWith(this.nonces.get(origin));
+    const response = await sendWith();
     if (!asksForNonce(response)) return response;
     // From this very answer, since a call to another server on the same origin may have stored its own meanwhile.
     const nonce = headerIn(response.headers, "DPoP-Nonce");
