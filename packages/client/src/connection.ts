@@ -2,12 +2,10 @@ import { base64, newId, utf8 } from "./bytes.js";
 import { defaultSigner } from "./default-signer.js";
 import { Dpop } from "./dpop.js";
 import { type Mark, MenshenError, messageOf, readAnswer } from "./errors.js";
-import { readItem, writeItem } from "./storage.js";
+import { DEVICE_ID_KEY, readItem, writeItem } from "./storage.js";
 import type { Tokens } from "./tokens.js";
 import { fetchTransport, type TransportRequest, type TransportResponse, withHeader } from "./transport.js";
 import type { ClientOptions } from "./types.js";
-
-const DEVICE_ID_KEY = "menshen.deviceId";
 
 const tidy = (url: string): string => url.trim().replace(/\/+$/, "");
 
@@ -54,6 +52,11 @@ export class Connection {
     const dpop = tokens.isBound ? this.dpop : undefined;
     const authorized = withHeader(request, "Authorization", `${dpop ? "DPoP" : "Bearer"} ${tokens.accessToken}`);
     return dpop ? dpop.send(authorized, { url, tokens }) : this.send(authorized);
+  }
+
+  async headersFor(method: string, url: string, tokens: Tokens): Promise<Record<string, string>> {
+    if (!tokens.isBound || !this.dpop) return { Authorization: `Bearer ${tokens.accessToken}` };
+    return { Authorization: `DPoP ${tokens.accessToken}`, DPoP: await this.dpop.proofFor(method, { url, tokens }) };
   }
 
   private publicUrlOf(route: string): string {
