@@ -48,7 +48,9 @@ export function checkPlayVerdict(
   { requestDetails: request, appIntegrity, deviceIntegrity }: PlayVerdict,
   { app, now }: { app: AndroidApp; now: number },
 ): void {
-  if (!(Math.abs(now - Number(request.timestampMillis)) <= MAX_AGE_MS)) {
+  // A standard token may bear the time at which the app prepared its provider. Its challenge shows that it is fresh.
+  const isClassic = request.requestHash === undefined;
+  if (isClassic && !(Math.abs(now - Number(request.timestampMillis)) <= MAX_AGE_MS)) {
     throw invalid("the token's time is not within 10 minutes of the server's");
   }
   if (appIntegrity.appRecognitionVerdict !== "PLAY_RECOGNIZED") throw invalid("Google Play does not recognize the app");

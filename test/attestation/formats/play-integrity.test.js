@@ -104,6 +104,15 @@ slow(describe)("a standard token", () => {
     expect(signIns()).toBe(2);
   });
 
+  test("passes although its provider was prepared hours ago", async () => {
+    const timestampMillis = String(server.clock.now() - 5 * HOUR);
+    const token = ({ clientDataHash }) => {
+      const request = { requestHash: clientDataHash.toString("base64url"), timestampMillis };
+      return play.standard(play.verdict(server.clock.now(), { request }));
+    };
+    expect(await verdictOn(server, "play-integrity", token)).toBe("passes");
+  });
+
   test("has its verdict checked", async () => {
     expect(await verdict({ request: { requestHash: "other" } })).toContain("not for this challenge");
     expect(await verdict({ device: { deviceRecognitionVerdict: [] } })).toContain("device integrity");
