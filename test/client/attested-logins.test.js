@@ -28,7 +28,7 @@ slow(describe)("a phone that can attest", () => {
   test("logs in by password with no picture, by App Attest", async () => {
     const { client } = newIPhone();
     await client.logInWithPassword(await someAccount());
-    expect(await client.devices()).toMatchObject([{ attested: true }]);
+    expect((await client.devices()).find((device) => device.current)).toMatchObject({ attested: true });
   });
 
   test("signs up with no picture, by Play Integrity", async () => {
@@ -38,6 +38,13 @@ slow(describe)("a phone that can attest", () => {
     });
     const { client } = await newPhone(server, { clientId: "play", attest }).signedUp();
     expect(await client.devices()).toMatchObject([{ attested: true }]);
+  });
+
+  test("ends as the later of two logins, though the first had to attest", async () => {
+    const [{ client, stored }, account] = [newIPhone(), await someAccount()];
+    const proof = await newPhone(server, { clientId: "plain", stored }).smsProof();
+    await Promise.all([client.logInWithPassword(account), client.logInWithSms(proof)]);
+    expect((await client.me()).username).not.toBe(account.username);
   });
 
   test.each([

@@ -3,6 +3,7 @@ import type { Connection } from "./connection.js";
 import { hasEnded, isRefusal, MenshenError } from "./errors.js";
 import type { TokenKeeper } from "./token-keeper.js";
 import { scopeOf, type TokenAnswer, type Tokens } from "./tokens.js";
+import { Turns } from "./turns.js";
 import type { ClientOptions, LoggedIn, SignUpRequired } from "./types.js";
 import type { UserCalls } from "./user-calls.js";
 
@@ -15,6 +16,9 @@ function unlessEnded<Result>(renewing: Promise<Result>): Promise<Result | undefi
 
 /** What all logins share: the device's name, the guest that they take along, and attestation. */
 export class Logins {
+  /** Spans a login's attestation and its second try, so that it never lands on top of a later login. */
+  private readonly order = new Turns();
+
   constructor(
     private readonly connection: Connection,
     private readonly tokens: TokenKeeper,
@@ -23,7 +27,14 @@ export class Logins {
     private readonly options: ClientOptions,
   ) {}
 
-  async at(path: string, fields: object, { mayBeGuest = false } = {}): Promise<LoggedIn> {
+  at(path: string, fields: object, { mayBeGuest = false, attestsFirst = false } = {}): Promise<LoggedIn> {
+    return this.order.take(async () => {
+      if (attestsFirst) await this.attester.tryFirst();
+      return this.logIn(path, fields, mayBeGuest);
+    });
+  }
+
+  private async logIn(path: string, fields: object, mayBeGuest: boolean): Promise<LoggedIn> {
     const sendWith = (formerGuest?: Tokens): Promise<TokenAnswer> =>
       this.inTurn(async () => {
         // Only now, since the turn before this one may have made a guest or taken it along.
@@ -54,10 +65,9 @@ export class Logins {
   }
 
   async socially(path: string, fields: object): Promise<LoggedIn | SignUpRequired> {
-    // A provider's code works once, so it would not outlast an `attestation_required`.
-    await this.attester.tryFirst();
     try {
-      return await this.at(path, fields);
+      // A provider's code works once, so it would not outlast an `attestation_required`.
+      return await this.at(path, fields, { attestsFirst: true });
     } catch (error) {
       if (!(error instanceof MenshenError) || error.code !== "sign_up_required") throw error;
       const { providerId, providerUserId, nickname, headimg: avatar, signUpToken, expires_in: expiresIn } = error.body;
