@@ -1,6 +1,5 @@
-import { parseObject } from "./errors.js";
 import { DEVICE_ID_KEY, readItem, writeItem } from "./storage.js";
-import type { Tokens } from "./tokens.js";
+import { storedTokens, type Tokens } from "./tokens.js";
 import { Turns } from "./turns.js";
 import type { ClientStorage } from "./types.js";
 
@@ -12,6 +11,9 @@ export class TokenStore {
   /** While this is false, what the storage holds is outdated and must not be used. */
   private isSaved = true;
   private isKnown = false;
+  /** The login that the storage was last seen to hold. */
+  private savedLogin: string | undefined;
+  private changedAt = 0;
 
   constructor(
     private readonly storage: ClientStorage,
@@ -55,14 +57,23 @@ export class TokenStore {
 
   /** Reads afresh each time, since another tab or process may have refreshed. */
   private async read(): Promise<Tokens | undefined> {
-    if (this.isSaved) {
-      const stored: Partial<Tokens> | undefined = parseObject(await readItem(this.storage, this.key));
-      this.latest = typeof stored?.accessToken === "string" ? (stored as Tokens) : undefined;
+    const reading = readItem(this.storage, this.key).then(storedTokens);
+    const stored = await (this.isSaved ? reading : reading.catch(() => undefined));
+    if (this.isSaved || this.isLaterLogin(stored)) {
+      this.latest = stored;
+      this.savedLogin = stored?.login;
+      this.isSaved = true;
       this.isKnown = true;
     } else {
-      await this.write(this.latest);
+      await this.save();
     }
     return this.latest;
+  }
+
+  /** Whether another tab has logged in since the change that could not be saved. */
+  private isLaterLogin(stored: Tokens | undefined): boolean {
+    if (!stored || stored.login === this.savedLogin || stored.login === this.latest?.login) return false;
+    return stored.receivedAt > this.changedAt;
   }
 
   private async writeLogin(tokens: Tokens): Promise<void> {
@@ -74,6 +85,12 @@ export class TokenStore {
   private async write(tokens: Tokens | undefined): Promise<void> {
     this.isKnown = true;
     this.latest = tokens;
-    this.isSaved = await writeItem(this.storage, this.key, tokens && JSON.stringify(tokens));
+    this.changedAt = Date.now();
+    await this.save();
+  }
+
+  private async save(): Promise<void> {
+    this.isSaved = await writeItem(this.storage, this.key, this.latest && JSON.stringify(this.latest));
+    if (this.isSaved) this.savedLogin = this.latest?.login;
   }
 }

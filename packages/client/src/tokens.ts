@@ -68,6 +68,19 @@ function claimsOf({ accessToken }: Tokens): Record<string, unknown> {
   return parseObject(fromBase64url(accessToken.split(".")[1] ?? "")) ?? {};
 }
 
+/** A tab that still runs release 0.1 drops `isGuest` at its refresh. `guest` alone may be a custom claim. */
+function hasGuestClaims(tokens: Tokens): boolean {
+  const { guest, authorities } = claimsOf(tokens);
+  return guest === true && Array.isArray(authorities) && authorities.includes("ROLE_GUEST");
+}
+
+export function storedTokens(item: string | null | undefined): Tokens | undefined {
+  const stored: Partial<Tokens> | undefined = parseObject(item);
+  if (typeof stored?.accessToken !== "string") return undefined;
+  const tokens = stored as Tokens;
+  return { ...tokens, isGuest: tokens.isGuest ?? hasGuestClaims(tokens) };
+}
+
 export function scopeOf(tokens: Tokens): string {
   return String(tokens.scope ?? claimsOf(tokens).scope ?? "");
 }
