@@ -8,6 +8,7 @@ import type { Client } from "../clients/client.js";
 import type { Device } from "../devices/device.js";
 import type { AccessTokens } from "../tokens/access-tokens.js";
 import { asOwner, type BearerCheck } from "../tokens/bearer-check.js";
+import type { ProveKey } from "../tokens/key-binding.js";
 import type { GuestMerges } from "./guest-merges.js";
 
 export const guestParams = z.object({
@@ -33,6 +34,13 @@ export function requireFreeFor(guest: ShownGuest | undefined, user: User): void 
     throw invalidGuestToken("Its guest belongs to another account by now.");
 }
 
+interface GuestRequest {
+  client: Client;
+  device: Device;
+  params: Params;
+  proveKey?: ProveKey;
+}
+
 interface Dependencies {
   bearerCheck: BearerCheck;
   accessTokens: AccessTokens;
@@ -44,13 +52,14 @@ interface Dependencies {
 export class GuestTokens {
   constructor(private readonly deps: Dependencies) {}
 
-  async shownIn(request: { client: Client; device: Device; params: Params }): Promise<ShownGuest | undefined> {
+  async shownIn(request: GuestRequest): Promise<ShownGuest | undefined> {
     const { client, device, params } = request;
     // A guest lives in an app, and has no part in a browser's login.
     const token = device.kind === "browser" ? undefined : guestTokenIn(params);
     if (token === undefined) return undefined;
+    const thumbprint = device.thumbprint ?? (await this.keyIfBound(token, request));
     try {
-      return await this.requireGuest(token, client, device);
+      return await this.requireGuest(token, client, thumbprint);
     } catch (error) {
       if (!(error instanceof ApiError) || error.status >= 500) throw error;
       const gone = await this.formerGuestOf(token, client);
@@ -59,8 +68,15 @@ export class GuestTokens {
     }
   }
 
-  private async requireGuest(token: string, client: Client, device: Device): Promise<ShownGuest> {
-    const bearer = asOwner(await this.deps.bearerCheck.require(token, device.thumbprint));
+  /** With `dpop: off` a login ignores its proof, but a token that was bound before still needs it. */
+  private async keyIfBound(token: string, { client, proveKey }: GuestRequest): Promise<string | undefined> {
+    if (client.dpop !== "off") return undefined;
+    const claims = await this.deps.accessTokens.claimsOf(token);
+    return claims?.cnf && proveKey?.();
+  }
+
+  private async requireGuest(token: string, client: Client, thumbprint: string | undefined): Promise<ShownGuest> {
+    const bearer = asOwner(await this.deps.bearerCheck.require(token, thumbprint));
     if (bearer.client.id !== client.id) throw new ApiError("invalid_token", "It is another client's.");
     if (!bearer.user.guest) throw new ApiError("invalid_token", "Its user is not a guest.");
     const { id, nickname, avatar } = bearer.user;

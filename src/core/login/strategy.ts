@@ -8,6 +8,7 @@ import type { User } from "../accounts/user.js";
 import type { Client } from "../clients/client.js";
 import type { Device } from "../devices/device.js";
 import type { SocialProfile } from "../social/pending-sign-ups.js";
+import type { ProveKey } from "../tokens/key-binding.js";
 
 export interface Caller {
   client: Client;
@@ -20,6 +21,8 @@ export interface Caller {
 
 export interface LoginRequest extends Caller {
   params: Params;
+  /** For a token among the parameters that is bound already. A browser has none. */
+  proveKey?: ProveKey;
 }
 
 /** A strategy has shown that the caller is this user. */

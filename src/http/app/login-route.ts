@@ -8,9 +8,10 @@ import { guestParams } from "../../core/guests/guest-tokens.js";
 import type { OpenAppSession } from "../../core/login/app-sessions.js";
 import { ATTEMPT_ERRORS, type Finish, resultOf } from "../../core/login/attempts.js";
 import type { WayName } from "../../core/login/strategies/index.js";
-import { requireKeyIfDemanded } from "../../core/tokens/key-binding.js";
+import { type ProveKey, requireKeyIfDemanded } from "../../core/tokens/key-binding.js";
 import { TOKENS, type TokenAnswer } from "../../core/tokens/token-answers.js";
 import { app } from "../guards/apps.js";
+import type { KeyCheck } from "../guards/dpop.js";
 import type { AddressReader, IpReader } from "../plumbing/address.js";
 import type { Authenticate } from "../plumbing/passport.js";
 import { json } from "../table/answers.js";
@@ -24,6 +25,7 @@ const sessionParams = z.object({
 
 export interface LoginDependencies {
   authenticate: Authenticate;
+  keyCheck: KeyCheck;
   openAppSession: OpenAppSession;
   addressOf: AddressReader;
   ipOf: IpReader;
@@ -40,7 +42,7 @@ interface Login extends Pick<Route, "methods" | "path" | "summary" | "descriptio
 
 /** A route on which an app runs one strategy, and gets tokens. */
 export function loginRoute(
-  { authenticate, openAppSession, addressOf, ipOf }: LoginDependencies,
+  { authenticate, keyCheck, openAppSession, addressOf, ipOf }: LoginDependencies,
   { way, params: schemas, errors, ...declared }: Login,
 ): Route {
   const takesGuest = way !== "guest";
@@ -67,7 +69,9 @@ export function loginRoute(
       const scope = userScope(asked.scope, client);
       const deviceName = displayText(asked.deviceName ?? "", 128);
       const readIp = (): string | undefined => ipOf(req);
-      const request = { client, device, address: addressOf(req), readIp, requestId: res.locals.requestId, params };
+      const proveKey: ProveKey = () => keyCheck.keyOf({ req, res });
+      const { requestId } = res.locals;
+      const request = { client, device, address: addressOf(req), readIp, requestId, params, proveKey };
       const finish: Finish<TokenAnswer> = (proven, noteNow) =>
         openAppSession({ client, device, deviceName, address: request.address, scope }, proven, noteNow);
       return resultOf(await authenticate(way, { req, res }, request, finish));

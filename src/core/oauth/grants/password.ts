@@ -23,10 +23,10 @@ export function passwordGrant({
   attempts: LoginAttempts;
   openAppSession: OpenAppSession;
 }): Grant {
-  return async ({ client, params, deviceId, thumbprint, address, requestId }) => {
+  return async ({ client, params, deviceId, thumbprint, proveKey, address, requestId }) => {
     const scope = userScope(parse(passwordGrantParams, params).scope, client);
     const device = deviceOrUnnamed(deviceId, thumbprint);
-    const request = { client, device, address: address(), requestId, params };
+    const request = { client, device, address: address(), requestId, params, proveKey };
     try {
       return resultOf(
         await attempts.run("password", request, (proven, noteNow) =>
