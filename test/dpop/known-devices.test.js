@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { embedded } from "../support/deployments.js";
 import { claimsOf, newName, newNumber, ok, outcome } from "../support/device.js";
 import { guestClient, newGuest } from "../support/guests.js";
+import { overtakenAt } from "../support/overtaking.js";
 import { DAY, eventsOf, UNTIL_DORMANT, withDormancy } from "../support/recycled.js";
 import { appClient, useServer } from "../support/server.js";
 import { slow } from "../support/slow.js";
@@ -49,6 +50,14 @@ describe("a known device", () => {
   slow(test)("nor once it has refreshed with a key", () => expectKnownByKeyAlone(byRefreshes));
 
   slow(test)("nor if that login replaced a session of release 0.1", () => expectKnownByKeyAlone(overReleasedSession));
+
+  slow(test)("nor if a store failed during the first such login", () =>
+    expectKnownByKeyAlone(async (updated, account) => {
+      const crash = () => Promise.reject(new Error("crash"));
+      await overtakenAt(server.services.knownDevices, "forget", () => byLogin(updated, account), crash);
+      await byLogin(updated, account);
+    }),
+  );
 
   slow(test)("stays known to a second app with the same deviceId and no key, after one more login", async () => {
     const keyless = server.device({ client: "keyless" });

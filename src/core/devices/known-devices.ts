@@ -10,6 +10,9 @@ const REMEMBERED_DAYS = 730;
 
 type Owner = Pick<User, "id" | "securityStamp">;
 
+/** A key's mark is `taking over` until the mark that its device had without a key is gone. */
+type Mark = true | "taking over";
+
 const NOBODY: Owner = { id: "no user", securityStamp: 0 };
 
 interface Dependencies {
@@ -40,7 +43,7 @@ const dayOf = (time: number): number => Math.floor(time / DAY);
 
 /** The devices on which a user has logged in. They have allowances of their own, which a stranger cannot use up. */
 export class KnownDevices {
-  private readonly marks: RecordKind<true>;
+  private readonly marks: RecordKind<Mark>;
 
   constructor(private readonly deps: Dependencies) {
     this.marks = new RecordKind("known-device", deps);
@@ -49,10 +52,12 @@ export class KnownDevices {
   async remember(user: Owner, device: Device): Promise<void> {
     if (device.kind === "unnamed" || isSharedDeviceId(device.key)) return;
     const lifeMs = Math.max(REMEMBERED_DAYS, 2 * this.deps.dormantDays) * DAY;
-    const isFirstKey = device.thumbprint !== undefined && (await this.hasOnlyKeylessMark(user, device));
-    await this.marks.put(this.keyOf(user, device), true, { userId: user.id, lifeMs });
-    // Only this once, since a maker's other app may have the same deviceId and no key.
-    if (isFirstKey) await this.forget(user, withoutKey(device));
+    const put = (mark: Mark) => this.marks.put(this.keyOf(user, device), mark, { userId: user.id, lifeMs });
+    if (await this.mustTakeOver(user, device)) {
+      await put("taking over");
+      await this.forget(user, withoutKey(device));
+    }
+    await put(true);
   }
 
   /** A guest's sign-up forgets its devices, but the one that it came from is the new user's own. It never fails. */
@@ -93,11 +98,13 @@ export class KnownDevices {
   }
 
   private async hasMark(user: Owner, device: Device): Promise<boolean> {
-    return (await this.marks.get(this.keyOf(user, device))) === true;
+    return (await this.marks.get(this.keyOf(user, device))) !== undefined;
   }
 
-  private async hasOnlyKeylessMark(user: Owner, device: Device): Promise<boolean> {
-    return (await this.hasMark(user, withoutKey(device))) && !(await this.hasMark(user, device));
+  /** Only once for each key, since a maker's other app may have the same deviceId and no key. */
+  private async mustTakeOver(user: Owner, device: Device): Promise<boolean> {
+    if (device.thumbprint === undefined || !(await this.hasMark(user, withoutKey(device)))) return false;
+    return (await this.marks.get(this.keyOf(user, device))) !== true;
   }
 
   /** A password that is newer than the session's last token may have been set to shut this device out. */
