@@ -2,7 +2,7 @@ import { attestedDevice, attestingClient } from "../support/attested.js";
 import { embedded } from "../support/deployments.js";
 import { ok, outcome, PASSWORD } from "../support/device.js";
 import { enrol, enrolled, enrolledAccount, newDeviceKey, proofBy } from "../support/device-keys.js";
-import { guestSettings, newGuest, subOf } from "../support/guests.js";
+import { audited, guestSettings, newGuest, subOf } from "../support/guests.js";
 import { overtakenAt } from "../support/overtaking.js";
 import { useServer } from "../support/server.js";
 import { slow } from "../support/slow.js";
@@ -63,5 +63,34 @@ slow(describe)("a guest's device", () => {
     const fields = { proof: await proofBy(device, key), guestToken: guest.guestToken };
     expect((await ok(device.post("/authentication/device", fields))).merged_guest).toBe(guest.id);
     expect(outcome(await guestKey.logIn())).toBe("401 unknown_device_key");
+  });
+
+  test("is forgotten at a deletion that fails after the guest has gone", async () => {
+    const { device, tokens, id } = await newGuest(server.device());
+    const crash = () => Promise.reject(new Error("crash"));
+    const remove = () => device.bearer("delete", "/user/me", tokens);
+    expect((await overtakenAt(server.stores.sessions, "liveOfUser", remove, crash)).status).toBe(500);
+    expect(await server.stores.users.byId(id)).toBeUndefined();
+    expect((await audited(server, "login", id)).map(({ address }) => address)).toEqual([undefined]);
+  });
+});
+
+slow(describe)("a guest with bound tokens, after dpop was turned off", () => {
+  const server = useServer(embedded, guestSettings({ app: { dpop: "optional" } }));
+
+  test("still needs its key, and no more, at a login and at the password grant", async () => {
+    const guests = [await newGuest(server.keyedDevice()), await newGuest(server.keyedDevice())];
+    const { username } = await server.device().signUp();
+    await server.restart(guestSettings({ app: { dpop: "off" } }));
+    const ways = [
+      (from, guestToken) => from.passwordLogin(username, PASSWORD, { guestToken }),
+      (from, guestToken) =>
+        from.post("/oauth/token", { grant_type: "password", username, password: PASSWORD, guestToken }),
+    ];
+    for (const [index, { device, guestToken, id }] of guests.entries()) {
+      for (const other of [server.device({ id: device.id }), server.keyedDevice({ id: device.id })])
+        expect(outcome(await ways[index](other, guestToken))).toBe("400 invalid_guest_token");
+      expect((await ok(ways[index](device, guestToken))).merged_guest).toBe(id);
+    }
   });
 });

@@ -1,7 +1,9 @@
 import { decodeJwt } from "jose";
+import { HOUR } from "#dist/base/clock.js";
 import { asAdmin } from "../support/admin.js";
 import { embedded, onEachDeployment } from "../support/deployments.js";
 import { newNumber, ok, outcome, PASSWORD } from "../support/device.js";
+import { enrolled } from "../support/device-keys.js";
 import { audited, guestClient, guestSettings, newGuest, subOf } from "../support/guests.js";
 import { overtakenAt } from "../support/overtaking.js";
 import { useServer } from "../support/server.js";
@@ -9,7 +11,8 @@ import { slow } from "../support/slow.js";
 import { siteClient } from "../support/visitor.js";
 
 onEachDeployment("a guest that logs into an account", (place) => {
-  const server = useServer(place, guestSettings({ clients: [guestClient("other"), siteClient("site")] }));
+  const keys = guestClient("keys", { logins: ["form", "device", "guest"] });
+  const server = useServer(place, guestSettings({ clients: [guestClient("other"), keys, siteClient("site")] }));
   const heard = [];
   const listen = ({ events }) => events.addReader((event) => heard.push(event));
   const mergesOf = ({ id }) => heard.filter(({ type, guestId }) => type === "guest_merged" && guestId === id);
@@ -111,6 +114,17 @@ onEachDeployment("a guest that logs into an account", (place) => {
         expect(outcome(await asAdmin(server, `patch /admin/users/${guest.id}`, change))).toBe(
           "401 invalid_credentials",
         );
+      await server.services.idleGuests.sweep();
+      expect(await audited(server, "guest_merged", account.id)).toHaveLength(1);
+    });
+
+    test("is not hidden from the sweep by a login with its key that the merge overtook", async () => {
+      const [guest, account] = [await newGuest(server.device({ client: "keys" })), await server.device().signUp()];
+      const byKey = await enrolled(guest.device, guest.tokens);
+      await server.editUser(guest.id, { activeAt: server.clock.now() - 2 * HOUR });
+      const merge = () => ok(overtakenAt(server.services.audit, "writeNow", () => logIn(guest, account), crash));
+      const late = await overtakenAt(server.services.knownDevices, "knows", byKey.logIn, merge);
+      expect(outcome(late)).toBe("403 account_disabled");
       await server.services.idleGuests.sweep();
       expect(await audited(server, "guest_merged", account.id)).toHaveLength(1);
     });

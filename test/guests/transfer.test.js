@@ -1,7 +1,7 @@
 import { exportUsers } from "#dist/core/transfer/export-users.js";
 import { asAdmin } from "../support/admin.js";
 import { embedded } from "../support/deployments.js";
-import { ok } from "../support/device.js";
+import { ok, outcome } from "../support/device.js";
 import { guestSettings, newGuest } from "../support/guests.js";
 import { useImport } from "../support/import.js";
 import { useServer } from "../support/server.js";
@@ -32,5 +32,25 @@ slow(describe)("guests in a file of users", () => {
     expect((await ok(asAdmin(server, "delete /admin/guests?idleDays=0"))).removed).toBe(1);
     for (const kept of others) await ok(asAdmin(server, `get /admin/users/${kept.id}`));
     expect((await ok(asAdmin(server, "get /admin/users/joined"))).authorities).toEqual(["BETA", "ROLE_USER"]);
+  });
+
+  test("get no identity while their merge is unfinished, since it would go with them", async () => {
+    const { id } = await newGuest(server.device());
+    const merge = { into: "someone", clientId: "app", id: "event", at: 1 };
+    await server.editUser(id, { merge, disabled: true });
+    const { refused } = await importing([JSON.stringify({ id, providerId: "weixin", providerUserId: "late" })]);
+    expect(refused).toEqual([expect.stringContaining("deleted meanwhile")]);
+  });
+
+  test("never have more roles than a file may give", async () => {
+    const roles = Array.from({ length: 32 }, (_, index) => `R${index}`);
+    const { id } = await newGuest(server.device());
+    const give = (authorities) => asAdmin(server, `patch /admin/users/${id}`, { authorities });
+    expect(outcome(await give(roles))).toBe("400 invalid_request");
+    expect((await ok(give(roles.slice(1)))).authorities).toHaveLength(32);
+    await ok(give(["ROLE_GUEST", ...roles.slice(1)]));
+
+    await importing([JSON.stringify({ id: "many", guest: true, authorities: roles })]);
+    expect((await ok(asAdmin(server, "get /admin/users/many"))).authorities).toEqual(roles);
   });
 });

@@ -13,7 +13,7 @@ export class SignOuts {
     return deviceKeyRemovals.around(user, deviceAt(session), "remote_sign_out", end);
   }
 
-  /** Every device but that of `kept`, also those that are logged out now. */
+  /** Every session but `kept`, and every key but its own, also those of devices that are logged out now. */
   all(user: User, kept?: Session): Promise<void> {
     const { sessions, deviceKeyRemovals } = this.deps;
     const end = () => sessions.endAllOf(user.id, "remote_sign_out", ({ id }) => id !== kept?.id);

@@ -150,7 +150,10 @@ export class Accounts {
       )
         await users.noteProven(user.id, basis, at);
       else if (isOld(user.activeAt, HOUR))
-        await users.edit(user.id, (stored) => (isOld(stored.activeAt, HOUR) ? { ...stored, activeAt: at } : undefined));
+        await users.edit(user.id, (stored) =>
+          // The sweep finds an unfinished merge by its `activeAt` of 0.
+          isOld(stored.activeAt, HOUR) && !stored.merge ? { ...stored, activeAt: at } : undefined,
+        );
     }
   }
 

@@ -6,7 +6,7 @@ import { flag, only, text } from "../../base/input/params.js";
 import { displayText } from "../../base/text.js";
 import { ACCOUNT_CHANGE_ERRORS } from "../accounts/accounts.js";
 import { formerHoldersOf } from "../accounts/former-numbers.js";
-import { noNameForPassword, USER_ROLE } from "../accounts/guest.js";
+import { GUEST_ROLE, noNameForPassword, USER_ROLE } from "../accounts/guest.js";
 import { usernameIdentifierOf } from "../accounts/identifiers.js";
 import type { User } from "../accounts/user.js";
 import { chosenUsername, usernameKey } from "../accounts/usernames.js";
@@ -21,6 +21,11 @@ export const MAX_AUTHORITIES = 32;
 export const authoritiesField = z
   .array(text(64).min(1, "must not be empty"), "must be a list")
   .max(MAX_AUTHORITIES, `must have at most ${MAX_AUTHORITIES} items`);
+
+/** A guest always has its own role, which an export lists with the others. */
+export function leavesRoomForGuestRole(authorities: readonly string[] = []): boolean {
+  return authorities.length < MAX_AUTHORITIES || authorities.includes(GUEST_ROLE);
+}
 
 /** Stands for an address in the hash queue. */
 const OPERATOR = "operator";
@@ -137,10 +142,13 @@ const change = operation(
       ...(mobile !== undefined && { mobile: mobile === null ? undefined : phoneNumbers.require(mobile).number }),
     };
     if (password !== undefined) passwords.requireAcceptable(password);
-    const staysGuest = (await requireUser(deps, userId)).guest !== undefined && changes.mobile === undefined;
+    const isGuest = (await requireUser(deps, userId)).guest !== undefined;
+    const staysGuest = isGuest && changes.mobile === undefined;
     if (staysGuest && password !== undefined) throw noNameForPassword();
     if (staysGuest && changes.authorities?.includes(USER_ROLE))
       throw new ApiError("invalid_request", `A guest cannot have ${USER_ROLE}. A number makes it a full user.`);
+    if (isGuest && !leavesRoomForGuestRole(changes.authorities))
+      throw new ApiError("invalid_request", `A guest has at most ${MAX_AUTHORITIES} roles, ${GUEST_ROLE} among them.`);
     // The rest goes first: a number that is taken then refuses the whole change.
     const { disabled, ...others } = changes;
     let user = await accounts.change(userId, disabled === false ? changes : others);

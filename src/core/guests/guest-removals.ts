@@ -36,8 +36,12 @@ export class GuestRemovals {
     const won = await users.remove(id, only);
     if (!won) return false;
     events.record(event);
-    await sessions.endAllOf(id, reason);
-    await Promise.all([recordStore.removeAllOf(id), audit.forget(id)]);
+    try {
+      await sessions.endAllOf(id, reason);
+    } finally {
+      // Nobody can repeat the removal now, so this is the only chance.
+      await Promise.all([recordStore.removeAllOf(id), audit.forget(id)]);
+    }
     return true;
   }
 }

@@ -175,12 +175,12 @@ export class RowWriter {
   private async link(user: User, identities: readonly Identity[]): Promise<RowOutcome> {
     const missing = identities.filter(({ key }) => !identityOf(user, key));
     if (missing.length === 0) return "unchanged";
-    const outcome = await this.deps.users.edit(user.id, (stored) =>
-      upgradedIfGuest(
-        missing.reduce((linked, identity) => withIdentity(linked, identity), stored),
-        this.deps.clock(),
-      ),
-    );
+    const outcome = await this.deps.users.edit(user.id, (stored) => {
+      // A merged guest only waits for its removal, which would take the identities with it.
+      if (stored.merge) return undefined;
+      const linked = missing.reduce((it, identity) => withIdentity(it, identity), stored);
+      return upgradedIfGuest(linked, this.deps.clock());
+    });
     if (typeof outcome !== "object") throw new RowProblem(outcome ? TAKEN[outcome] : "its user was deleted meanwhile");
     return "linked";
   }

@@ -7,7 +7,7 @@ import { USER_ROLE } from "../accounts/guest.js";
 import type { Identity } from "../accounts/identifiers.js";
 import type { NewUser } from "../accounts/new-user.js";
 import { importedUsername } from "../accounts/usernames.js";
-import { authoritiesField } from "../admin/users.js";
+import { authoritiesField, leavesRoomForGuestRole } from "../admin/users.js";
 import { avatarUrl, MAX_NICKNAME_LENGTH, type Providers } from "../social/providers.js";
 import { isScientific } from "./cells.js";
 import { ALLOWING, BARRING, type Cells, type Column } from "./columns.js";
@@ -163,6 +163,7 @@ export interface UserRow extends NewUser {
 function isGuest(cells: Cells, row: UserRow): boolean {
   const waysIn = [row.username, row.mobile, row.formerMobile, row.passwordHash, ...row.identities];
   if (waysIn.some((it) => it !== undefined) || row.authorities?.includes(USER_ROLE)) return false;
+  if (!leavesRoomForGuestRole(row.authorities)) return false;
   return typeof cells.guest !== "object" && YES.includes(String(cells.guest).trim().toLowerCase());
 }
 
