@@ -4,6 +4,8 @@ import { CONNECTIONS, SETTINGS } from "./settings.js";
 export const FORM = { "content-type": "application/x-www-form-urlencoded" };
 export const JSON_BODY = { "content-type": "application/json" };
 
+const TIMEOUT_SECONDS = 30;
+
 function accepts(check, body, context, status) {
   try {
     return check(JSON.parse(body), context, status);
@@ -32,7 +34,22 @@ export async function load(
       if (index === steps.length - 1) done.push(performance.now());
     },
   }));
-  const run = autocannon({ url, requests, connections, duration: seconds, timeout: 30, sampleInt: 100, ...options });
+  const duration = seconds + TIMEOUT_SECONDS;
+  const run = autocannon({
+    url,
+    requests,
+    connections,
+    duration,
+    timeout: TIMEOUT_SECONDS,
+    sampleInt: 100,
+    ...options,
+  });
+  // A cold server may finish too little in a short round, so the round goes on until there is a rate.
+  const endsAt = performance.now() + seconds * 1000;
+  const watch = setInterval(() => {
+    if (performance.now() >= endsAt && done.length >= 2) run.stop();
+  }, 50);
+  run.on("done", () => clearInterval(watch));
   if (onAnswer) run.on("response", (_client, status, _bytes, ms) => onAnswer(status, ms));
   const { errors } = await run;
   if (wrong || errors > 0 || done.length < 2)

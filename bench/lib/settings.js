@@ -9,14 +9,27 @@ const { values, positionals } = parseArgs({
 export const SETTINGS = {
   only: positionals,
   ...(values.quick
-    ? { rounds: 1, seconds: 1, warmUpSeconds: 0, small: 500, large: 2000, soakSeconds: 4, restSeconds: 1, samples: 20 }
+    ? {
+        rounds: 1,
+        seconds: 1,
+        warmUpSeconds: 0,
+        users: 200,
+        small: 200,
+        large: 1000,
+        soakSeconds: 4,
+        sweepSeconds: 1,
+        restSeconds: 1,
+        samples: 20,
+      }
     : {
         rounds: Number(values.rounds ?? 5),
         seconds: 4,
         warmUpSeconds: 15,
+        users: 1000,
         small: 10_000,
         large: 1_000_000,
         soakSeconds: 600,
+        sweepSeconds: 90,
         restSeconds: 30,
         samples: 500,
       }),

@@ -2,8 +2,9 @@ import { alternate, comparison } from "../lib/figures.js";
 import { loggedInUsers, newNumber, smsLogin, startInbox, subjectOf } from "../lib/flows.js";
 import { inTurn, JSON_BODY, load, post, times } from "../lib/load.js";
 import { menshenFolder, startMenshen, startPeer } from "../lib/servers.js";
+import { SETTINGS } from "../lib/settings.js";
 
-const USERS = 500;
+const USERS = SETTINGS.users / 2;
 const PHONE = "/api/auth/phone-number";
 
 async function startBoth() {

@@ -70,7 +70,8 @@ export async function soak() {
       0,
     );
   // A sweep that does not finish in time shows as rows that are left.
-  await eventually(() => pause(500).then(() => expired() === 0), "the sweep", 90_000).catch(() => false);
+  const isSwept = () => pause(500).then(() => expired() === 0);
+  await eventually(isSwept, "the sweep", SETTINGS.sweepSeconds * 1000).catch(() => false);
   const left = expired();
   for (const [, db] of databases) db.close();
   return [

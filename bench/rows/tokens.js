@@ -2,8 +2,7 @@ import { alternate, comparison } from "../lib/figures.js";
 import { clientCredentials, loggedInUsers, refresh, startInbox, subjectOf } from "../lib/flows.js";
 import { FORM, inTurn, load, post, times } from "../lib/load.js";
 import { basic, menshenFolder, startMenshen, startPeer, startStores } from "../lib/servers.js";
-
-const USERS = 1000;
+import { SETTINGS } from "../lib/settings.js";
 
 export async function credentials() {
   const servers = [await startMenshen(menshenFolder()), await startPeer("oidc-provider"), await startPeer("bare")];
@@ -33,8 +32,8 @@ async function withUsers(client, peerEnv) {
     await startPeer("oidc-provider", peerEnv(stores)),
   ];
   return [
-    { url: menshen.url, tokens: (await loggedInUsers(menshen.url, inbox, USERS, client)).map(withSubject) },
-    { url: peer.url, tokens: await times(USERS, () => post(`${peer.url}/log-in`, {})) },
+    { url: menshen.url, tokens: (await loggedInUsers(menshen.url, inbox, SETTINGS.users, client)).map(withSubject) },
+    { url: peer.url, tokens: await times(SETTINGS.users, () => post(`${peer.url}/log-in`, {})) },
   ];
 }
 
