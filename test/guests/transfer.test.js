@@ -1,7 +1,7 @@
 import { exportUsers } from "#dist/core/transfer/export-users.js";
 import { asAdmin } from "../support/admin.js";
 import { embedded } from "../support/deployments.js";
-import { ok, outcome } from "../support/device.js";
+import { newNumber, ok, outcome } from "../support/device.js";
 import { guestSettings, newGuest } from "../support/guests.js";
 import { useImport } from "../support/import.js";
 import { useServer } from "../support/server.js";
@@ -52,5 +52,18 @@ slow(describe)("guests in a file of users", () => {
 
     await importing([JSON.stringify({ id: "many", guest: true, authorities: roles })]);
     expect((await ok(asAdmin(server, "get /admin/users/many"))).authorities).toEqual(roles);
+  });
+
+  test("need no room for their role once they become full users", async () => {
+    const roles = Array.from({ length: 31 }, (_, index) => `R${index}`);
+    const authorities = [...roles, "ROLE_USER"];
+    await importing(
+      [roles, ["ROLE_USER"]].map((some) => JSON.stringify({ id: "full", guest: true, authorities: some })),
+    );
+    const { id } = await newGuest(server.device());
+    const changed = await asAdmin(server, `patch /admin/users/${id}`, { mobile: newNumber(), authorities });
+    const imported = await server.stores.users.byId("full");
+    expect([outcome(changed), imported.guest]).toEqual(["200", undefined]);
+    expect([changed.body.authorities.length, imported.authorities]).toEqual([32, authorities]);
   });
 });

@@ -22,9 +22,9 @@ export const authoritiesField = z
   .array(text(64).min(1, "must not be empty"), "must be a list")
   .max(MAX_AUTHORITIES, `must have at most ${MAX_AUTHORITIES} items`);
 
-/** A guest always has its own role, which an export lists with the others. */
+/** A guest always has its own role, which an export lists with the others. At a sign-up, `ROLE_USER` takes its place. */
 export function leavesRoomForGuestRole(authorities: readonly string[] = []): boolean {
-  return authorities.length < MAX_AUTHORITIES || authorities.includes(GUEST_ROLE);
+  return authorities.length < MAX_AUTHORITIES || authorities.some((role) => role === GUEST_ROLE || role === USER_ROLE);
 }
 
 /** Stands for an address in the hash queue. */

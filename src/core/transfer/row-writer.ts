@@ -164,7 +164,8 @@ export class RowWriter {
   private async merge(user: User, given: NewUser, identities: readonly Identity[]): Promise<RowOutcome> {
     const authorities = [...new Set([...user.authorities, ...(given.authorities ?? [])])];
     const disabled = user.disabled || Boolean(given.disabled);
-    if (authorities.length > MAX_AUTHORITIES) throw new RowProblem(`its user has over ${MAX_AUTHORITIES} authorities`);
+    if (withRoles(user, authorities).authorities.length > MAX_AUTHORITIES)
+      throw new RowProblem(`its user has over ${MAX_AUTHORITIES} authorities`);
     if (disabled === user.disabled && authorities.length === user.authorities.length)
       return this.link(user, identities);
     await this.deps.users.edit(user.id, (stored) => withRoles({ ...stored, disabled }, authorities));
