@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { embedded } from "../support/deployments.js";
-import { claimsOf, newName, newNumber, ok, outcome } from "../support/device.js";
+import { claimsOf, newName, newNumber, ok, outcome, PASSWORD } from "../support/device.js";
 import { guestClient, newGuest } from "../support/guests.js";
 import { overtakenAt } from "../support/overtaking.js";
 import { DAY, eventsOf, UNTIL_DORMANT, withDormancy } from "../support/recycled.js";
@@ -67,6 +67,18 @@ describe("a known device", () => {
     for (const app of [keyed, keyless, keyed, keyless, keyed, keyless])
       await ok(app.bearer("post", "/user/logout", await ok(app.passwordLogin(username))));
     expect(await newDevicesOf(id)).toEqual([keyless.address]);
+  });
+
+  slow(test)("is known with any key after a login without one, until the password changes", async () => {
+    const phone = server.keyedDevice();
+    const account = await phone.signUp();
+    const keyless = server.device({ id: phone.id });
+    const [early, late] = [server.keyedDevice({ id: phone.id }), server.keyedDevice({ id: phone.id })];
+    for (const device of [keyless, phone, early]) await byLogin(device, account);
+    const change = { oldPassword: PASSWORD, password: `new ${PASSWORD}` };
+    await ok(phone.bearer("put", "/user/password", await byLogin(phone, account)).send(change));
+    await ok(late.passwordLogin(account.username, change.password));
+    expect((await newDevicesOf(account.id)).sort()).toEqual([keyless.address, late.address].sort());
   });
 
   test("is the one on which a guest added a number or an identity", async () => {
