@@ -14,7 +14,7 @@ interface FieldsByType
   extends Record<`admin.${OperationName}`, Has<"actor", "userId" | "clientId" | "detail" | "requestId">> {
   login: Has<"userId" | "clientId" | "address" | "detail", "requestId"> & MayBeDormant;
   login_failed: Has<"clientId" | "address" | "detail" | "error", "userId" | "requestId">;
-  new_device: Has<"userId" | "clientId" | "address" | "detail", "requestId">;
+  new_device: Has<"userId" | "sessionId" | "clientId" | "address" | "detail", "requestId">;
   network_changed: Has<"userId" | "clientId" | "address" | "detail">;
   account_created: Has<"userId", "detail">;
   account_deleted: Has<"userId", "detail">;

@@ -34,6 +34,18 @@ onEachDeployment("alerts about devices", (place) => {
     ]);
   });
 
+  test("the event names the device as the user's list does, for an app and for a browser", async () => {
+    const [phone, tablet] = [server.device(), server.device()];
+    const account = await phone.signUp();
+    await ok(tablet.passwordLogin(account.username, PASSWORD, { deviceName: "Ann's Pixel" }));
+    await server.visitor().tokensFor("site", account);
+    const devices = await devicesOf(phone, account.tokens);
+    const named = (await heard("new_device", account.id)).map(({ sessionId }) =>
+      devices.find(({ id }) => id === sessionId),
+    );
+    expect(named).toMatchObject([{ deviceName: "Ann's Pixel" }, { clientId: null, current: false }]);
+  });
+
   test("a device that has proven a key is not stood in for by its deviceId", async () => {
     const phone = server.keyedDevice();
     const { id, username } = await phone.signUp();

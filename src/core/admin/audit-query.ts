@@ -24,6 +24,7 @@ const AUDIT_PAGE = shape(
       type: z.string().describe("What happened, such as `login` or `admin.users.create`."),
       userId: z.string().optional(),
       guestId: z.string().optional().describe("The guest that was merged into the account `userId`."),
+      sessionId: z.string().optional().describe("A new device's `id` in the user's list of devices."),
       clientId: z.string().optional(),
       actor: z.string().optional().describe("Who did an admin act: a client's id, or `command line`."),
       address: z.string().optional().describe("The caller's network address."),

@@ -36,6 +36,8 @@ export interface NewEvent {
   userId?: string;
   /** The guest that was merged into the account `userId`. */
   guestId?: string;
+  /** The device session that a login on a new device opened. */
+  sessionId?: string;
   clientId?: string;
   /** For an admin act: the admin client's id, `command line` or `host application`. */
   actor?: string;

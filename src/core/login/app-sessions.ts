@@ -5,7 +5,7 @@ import { networkAt } from "../sessions/network-moves.js";
 import type { SessionOpener } from "../sessions/session-opener.js";
 import type { CustomClaims } from "../tokens/custom-claims.js";
 import type { TokenAnswer, TokenAnswers } from "../tokens/token-answers.js";
-import type { Admitted } from "./attempts.js";
+import type { Admitted, Finished } from "./attempts.js";
 
 export interface AppLogin {
   client: Client;
@@ -16,7 +16,11 @@ export interface AppLogin {
 }
 
 /** Where an app's login ends: it opens the device session and issues its tokens. */
-export type OpenAppSession = (login: AppLogin, proven: Admitted, beforeCommit?: () => void) => Promise<TokenAnswer>;
+export type OpenAppSession = (
+  login: AppLogin,
+  proven: Admitted,
+  beforeCommit?: () => void,
+) => Promise<Finished<TokenAnswer>>;
 
 export function appSessions(deps: {
   sessionOpener: SessionOpener;
@@ -41,9 +45,10 @@ export function appSessions(deps: {
       return sessionOpener.open(session, user, client.maxDevices);
     };
     const answer = await tokenAnswers.forSession({ client, user, session, scope, custom }, open);
-    if (!guest || guest.id === user.id) return answer;
+    const sessionId = session.id;
+    if (!guest || guest.id === user.id) return { result: answer, sessionId };
     // Last, so that a login that is refused costs no guest.
     const isMerged = await guestMerges.merge(guest.id, user.id, client.id);
-    return isMerged ? { ...answer, merged_guest: guest.id } : answer;
+    return { result: isMerged ? { ...answer, merged_guest: guest.id } : answer, sessionId };
   };
 }

@@ -28,7 +28,7 @@ export interface WayIn {
 }
 
 export type AttemptOutcome<Result> =
-  | { next: "done"; userId: string; result: Result; dormant?: true; isNewDevice: boolean }
+  | ({ next: "done"; userId: string; dormant?: true; isNewDevice: boolean } & Finished<Result>)
   | { next: "signUp"; pending: PendingSignUp };
 
 /** A user whom the policy has let in. */
@@ -37,12 +37,18 @@ export interface Admitted extends ProvenUser, Pick<NewEvent, "dormant"> {
   guest?: ShownGuest;
 }
 
+export interface Finished<Result> {
+  result: Result;
+  /** The device session that the attempt opened, if any. */
+  sessionId?: string;
+}
+
 /**
  * What the caller does for a user whom the policy has let in. If it throws, what was spent is handed back.
  * The device and the proofs are noted once it has succeeded. To let those writes share its own commit, it may call
  * `noteNow` when nothing but that commit is left.
  */
-export type Finish<Result> = (admitted: Admitted, noteNow: () => void) => Promise<Result>;
+export type Finish<Result> = (admitted: Admitted, noteNow: () => void) => Promise<Finished<Result>>;
 
 /** For a caller that answers in JSON, where every step but the last is a refusal that says how to go on. */
 export function resultOf<Result>(outcome: AttemptOutcome<Result>): Result {
@@ -81,7 +87,8 @@ export class Attempts<Name extends string> {
       const outcome = await Rollback.around((rollback) => this.advance(way, request, finish, rollback));
       if (outcome.next === "done") record({ type: "login", userId: outcome.userId, dormant: outcome.dormant });
       else record({ type: "login_failed", error: "sign_up_required" });
-      if (outcome.next === "done" && outcome.isNewDevice) record({ type: "new_device", userId: outcome.userId });
+      if (outcome.next === "done" && outcome.isNewDevice)
+        record({ type: "new_device", userId: outcome.userId, sessionId: outcome.sessionId });
       return outcome;
     } catch (error) {
       const refusal = error instanceof ApiError ? error : undefined;
@@ -128,13 +135,8 @@ export class Attempts<Name extends string> {
     const dormant = step.isDormant ? true : undefined;
     // Noted early, a commit that fails would wake the account or make the device known, and the retry would not tell.
     const noteNow = dormant || isNewDevice ? () => {} : noteOnce;
-    return {
-      next: "done",
-      userId: user.id,
-      dormant,
-      isNewDevice,
-      result: await finish({ user, proofs, dormant, guest }, noteNow),
-    };
+    const finished = await finish({ user, proofs, dormant, guest }, noteNow);
+    return { next: "done", userId: user.id, dormant, isNewDevice, ...finished };
   }
 
   /** A failure here is no reason to refuse the user. */

@@ -92,8 +92,9 @@ export function credentialRoutes(deps: Dependencies): Route[] {
       crossOrigin: true,
       async handle({ caller, input: params, req, res }) {
         const address = addressOf(req);
-        const finish: Finish<void> = (admitted) =>
-          passwordChanges.reset(admitted, parse(resetParams, params).password, address, caller.device);
+        const finish: Finish<void> = async (admitted) => ({
+          result: await passwordChanges.reset(admitted, parse(resetParams, params).password, address, caller.device),
+        });
         resultOf(await authenticate("reset", { req, res }, { ...caller, address, params }, finish));
       },
     }),

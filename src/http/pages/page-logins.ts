@@ -53,7 +53,10 @@ export class PageLogins {
   async logIn(visit: Visit, name: WayName, params: Params): Promise<AttemptOutcome<void>> {
     const { authenticate, freshLogins } = this.deps;
     const request = { ...this.callerOf(visit), params };
-    const outcome = await authenticate(name, visit, request, (proven) => visit.logIn(proven, request.address));
+    const outcome = await authenticate(name, visit, request, async (proven) => {
+      const { session } = await visit.logIn(proven, request.address);
+      return { result: undefined, sessionId: session.id };
+    });
     const login = outcome.next === "done" ? await visit.login() : undefined;
     if (login && visit.pending) await freshLogins.note(visit.pending, login);
     return outcome;

@@ -105,7 +105,7 @@ export class Visit {
     return this.found;
   }
 
-  async logIn(proven: ProvenUser, address: string): Promise<void> {
+  async logIn(proven: ProvenUser, address: string): Promise<BrowserLogin> {
     const { browserSessions, cookies, sessionSeconds } = this.deps;
     const deviceName = browserName(this.req.headers["user-agent"]);
     const { cookie, login } = await browserSessions.logIn(
@@ -117,6 +117,7 @@ export class Visit {
     cookies.write(this.res, "browser", this.browserSecret(), YEAR_SECONDS);
     cookies.write(this.res, "session", cookie, sessionSeconds);
     this.found = Promise.resolve(login);
+    return login;
   }
 
   forgetLogin(): void {

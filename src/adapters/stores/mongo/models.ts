@@ -155,6 +155,7 @@ export function defineModels(connection: Connection, collectionPrefix: string): 
       userId: String,
       clientId: String,
       guestId: String,
+      sessionId: String,
       actor: String,
       address: String,
       requestId: String,
