@@ -134,4 +134,15 @@ describe("the verifier", () => {
     const { access_token } = await server.device().smsLogin();
     await expect(verifier.verifyBound(access_token, request())).rejects.toMatchObject({ code: "invalid_token" });
   });
+
+  test("takes a path in place of a URL only with dpopBaseUrl, and says so", async () => {
+    const { tokens, shown } = await loggedIn();
+    const request = { proof: shown("GET", ORDERS).dpop, method: "GET", url: new URL(ORDERS).pathname };
+    const check = (options) => verifierWith(options).verifyBound(tokens.access_token, request);
+    await expect(check()).rejects.toThrow("dpopBaseUrl");
+    await expect(check({ dpopBaseUrl: "https://other.example.com" })).rejects.toMatchObject({
+      code: "invalid_dpop_proof",
+    });
+    expect((await check({ dpopBaseUrl: "https://api.example.com" })).claims.client_id).toBe("app");
+  });
 });

@@ -9,7 +9,7 @@ export interface BoundRequest {
   /** Its header `DPoP`. */
   proof: string | null | undefined;
   method: string;
-  /** Its whole URL, as the app addressed it. */
+  /** Its whole URL, as the app addressed it. With `dpopBaseUrl`, the path is enough. */
   url: string;
 }
 
@@ -20,12 +20,16 @@ const invalidProof = (description: string): VerificationError =>
 export function wellFormed({ proof, method, url }: BoundRequest): BoundRequest & { proof: string } {
   if (typeof proof !== "string" || proof.length > MAX_PROOF_LENGTH || !/^[\w.-]+$/.test(proof))
     throw invalidProof("Send one proof in the header DPoP.");
-  if (!/^[\w-]{1,32}$/.test(method) || !URL.canParse(url))
-    throw invalidProof("The request has no valid method and URL.");
+  if (!/^[\w-]{1,32}$/.test(method)) throw invalidProof("The request has no valid method.");
+  if (!URL.canParse(url)) throw invalidProof("The API does not know the request's whole URL. It may need dpopBaseUrl.");
   const { origin, pathname } = new URL(url);
   if (origin.length + pathname.length > MAX_PROOF_LENGTH / 2)
     throw invalidProof("The URL is too long for a DPoP proof.");
   return { proof, method, url: origin + pathname };
+}
+
+export function withBaseUrl(request: BoundRequest, baseUrl: string | undefined): BoundRequest {
+  return baseUrl !== undefined && request.url?.startsWith("/") ? { ...request, url: baseUrl + request.url } : request;
 }
 
 function ownOrigin({ headers, socket }: IncomingMessage): string {

@@ -1,5 +1,5 @@
 // What a backend API needs to check Menshen's tokens. It imports nothing of the server.
-import { type BoundRequest, boundRequestOf } from "./bound-requests.js";
+import { type BoundRequest, boundRequestOf, withBaseUrl } from "./bound-requests.js";
 import type { AccessClaims, Verified } from "./claims.js";
 import type { IncomingMessage, Middleware } from "./http-types.js";
 import { guard, type Schemes } from "./middleware.js";
@@ -37,7 +37,7 @@ export function createVerifier<Custom extends object = Record<string, unknown>>(
   const verified = new WeakMap<IncomingMessage, AccessClaims<Custom>>();
   const verify = (token: string): Promise<AccessClaims<Custom>> => check.verify(token) as Promise<AccessClaims<Custom>>;
   const verifyBound = (token: string, request: BoundRequest): Promise<Verified<AccessClaims<Custom>>> =>
-    check.verifyBound(token, request) as Promise<Verified<AccessClaims<Custom>>>;
+    check.verifyBound(token, withBaseUrl(request, settings.dpopBaseUrl)) as Promise<Verified<AccessClaims<Custom>>>;
   const schemes: Schemes<AccessClaims<Custom>> = {
     Bearer: async (token) => ({ claims: await verify(token) }),
     DPoP: (token, req) => verifyBound(token, boundRequestOf(req, settings.dpopBaseUrl)),
