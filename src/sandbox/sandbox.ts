@@ -52,7 +52,17 @@ export function createSandbox(
     claims: { company: "acme" },
   });
   const captcha = sandboxCaptcha(given, { ownUrl, issuer }, clock);
-  const clients = given.clients.some(({ id }) => id === demoClient.id) ? given.clients : [...given.clients, demoClient];
+  const attestedClient = clientSettings.parse({
+    id: "demo-attested",
+    secret: "demo-secret",
+    logins: LOGIN_NAMES,
+    dpop: "required",
+    attestation: { ...secureHardware.settings, required: true },
+  });
+  // Where a caller may name no client, one client that requires attestation would shut all such callers out.
+  const demoClients = given.codes.sms.requireClient ? [demoClient, attestedClient] : [demoClient];
+  const added = demoClients.filter((client) => !given.clients.some(({ id }) => id === client.id));
+  const clients = [...given.clients, ...added];
   const config: Config = {
     ...given,
     accounts: { ...given.accounts, dormantDays: given.accounts.dormantDays || 180 },

@@ -170,6 +170,13 @@ slow(describe)("the sandbox's secure hardware", () => {
     await ok(post("/authentication/form", { username: "demo", password: "demo-password" }));
   });
 
+  test("is what the client demo-attested requires", async () => {
+    const strict = { ...demo, client: "demo-attested" };
+    const bare = server.keyedDevice(strict).postJson("/authentication/guest").auth(strict.client, strict.secret);
+    expect(outcome(await bare)).toBe("403 attestation_required");
+    await ok((await attestThere(strict)).post("/authentication/guest"));
+  });
+
   test("is trusted by no other client", async () => {
     const { answer } = await attestThere({ client: "app", secret: appClient("app").secret });
     expect(outcome(answer)).toBe("400 invalid_attestation");
