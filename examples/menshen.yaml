@@ -35,4 +35,7 @@ clients:
   - id: app
     secret: ${APP_SECRET}
     name: Acme
+    # Add `device` for biometric login (docs/biometric-login.md), and `guest` for guests (docs/guests.md).
     logins: [form, mobile, openid, social]
+    # Binds tokens to the phone's key (docs/dpop.md). An API that knows no `cnf` takes a bound token as a plain one.
+    # dpop: optional
