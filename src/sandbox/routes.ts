@@ -85,7 +85,8 @@ export function sandboxRoutes({
     const { user, client, session } = await bearerCheck.requireUser(token, thumbprint);
     const login = { client, device: appDevice("sandbox-tablet"), deviceName: "iPad", scope: session.scope };
     const proofs = session.proofs.map((proof) => ({ ...proof, at: clock() }));
-    sendJson(res, 200, await openAppSession(login, { user, proofs }));
+    const { result } = await openAppSession(login, { user, proofs });
+    sendJson(res, 200, result);
   });
 
   // Plays the months in which a number's former owner stayed away.

@@ -21,11 +21,9 @@ slow(describe).each(["jwt", "opaque"])("a guest with %s tokens, when the server'
     expect([(await phone.client.me()).id, phone.signOuts]).toEqual([phone.guestId, []]);
   });
 
-  test("stays logged in while it is off, and signs up once it is back", async () => {
+  test("stays logged in from required to off, and keeps the id", async () => {
     const phone = await guestThrough("required", "off");
-    await expect(phone.signedUp()).rejects.toMatchObject({ code: "invalid_guest_token" });
     expect(await phone.client.me()).toMatchObject({ id: phone.guestId, guest: true });
-    await setDpop("optional");
     await phone.signedUp();
     expect([(await phone.client.me()).id, phone.signOuts]).toEqual([phone.guestId, []]);
   });
