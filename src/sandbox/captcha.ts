@@ -15,7 +15,7 @@ const STAND_INS = fileURLToPath(new URL("stand-ins", import.meta.url));
 
 export interface SandboxCaptcha {
   service: CaptchaService;
-  /** To add to the configuration's own. */
+  /** The demo clients that use the stand-in. */
   clients: Client[];
   router: Router;
 }
@@ -42,7 +42,5 @@ export function sandboxCaptcha(
     sources: { connect: ["'self'"] },
   };
   const client = { id: CAPTCHA_CLIENT, secret: "demo-secret", logins: ["form", "mobile"], challenge: "captcha" };
-  // Where a caller may name no client, one client with a captcha would bring it on all such callers.
-  const addsClient = given.codes.sms.requireClient && !given.clients.some(({ id }) => id === CAPTCHA_CLIENT);
-  return { service, clients: addsClient ? [clientSettings.parse(client)] : [], router };
+  return { service, clients: [clientSettings.parse(client)], router };
 }

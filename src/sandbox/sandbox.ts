@@ -59,14 +59,13 @@ export function createSandbox(
     dpop: "required",
     attestation: { ...secureHardware.settings, required: true },
   });
-  // Where a caller may name no client, one client that requires attestation would shut all such callers out.
-  const demoClients = given.codes.sms.requireClient ? [demoClient, attestedClient] : [demoClient];
+  // Where a caller may name no client, one client's captcha or required attestation would fall on all such callers.
+  const demoClients = given.codes.sms.requireClient ? [demoClient, attestedClient, ...captcha.clients] : [demoClient];
   const added = demoClients.filter((client) => !given.clients.some(({ id }) => id === client.id));
-  const clients = [...given.clients, ...added];
   const config: Config = {
     ...given,
     accounts: { ...given.accounts, dormantDays: given.accounts.dormantDays || 180 },
-    clients: [...clients, ...captcha.clients],
+    clients: [...given.clients, ...added],
     captcha: captcha.service,
     sms: { ...given.sms, senders: given.sms.senders.length > 0 ? given.sms.senders : [terminalSender] },
     oneTap:

@@ -1,3 +1,4 @@
+import { decodeJwt } from "jose";
 import { fetchTransport } from "menshen/client";
 import { embedded } from "../support/deployments.js";
 import { newName } from "../support/device.js";
@@ -75,7 +76,7 @@ slow(describe)("a guest", () => {
   test("that is made while a sign-up waits for its turn is taken along", async () => {
     const { client, account } = newPhone(server);
     const [, { accessToken }] = await Promise.all([client.signUp(account), client.logInAsGuest()]);
-    const { sub } = JSON.parse(Buffer.from(accessToken.split(".")[1], "base64url"));
+    const { sub } = decodeJwt(accessToken);
     expect((await client.me()).id).toBe(sub);
   });
 
